@@ -1,0 +1,18 @@
+title: gr-chanpred
+version: 1.0
+brief: Estimate, predict and equalise fast-fading OFDM channels
+tags:
+  - OFDM
+  - channel estimation
+  - channel prediction
+  - fading
+author:
+  - The gr-chanpred developers
+copyright_owner:
+  - The gr-chanpred developers
+license: GPL-3.0-or-later
+gr_supported_version:
+  - "3.10"
+description: |-
+  Blocks and array functions that track an OFDM channel from its pilots, predict it a fraction of
+  a wavelength ahead and equalise it, with a fading simulator that gives its own ground truth.

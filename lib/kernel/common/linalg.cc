@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "linalg.h"
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <Eigen/QR>
+
+namespace gr::chanpred::kernel {
+
+eigensystem hermitian_eigensystem(const matrix& hermitian)
+{
+    const Eigen::SelfAdjointEigenSolver<matrix> solver(hermitian);
+    return { solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse() };
+}
+
+bool cholesky_in_place(Eigen::Ref<matrix> hermitian)
+{
+    return Eigen::LLT<Eigen::Ref<matrix>>(hermitian).info() == Eigen::Success;
+}
+
+void solve_lower(const Eigen::Ref<const matrix>& factor, Eigen::Ref<matrix> right)
+{
+    for (Eigen::Index i = 0; i < right.cols(); ++i)
+        factor.triangularView<Eigen::Lower>().solveInPlace(right.col(i));
+}
+
+void solve_lower_adjoint(const Eigen::Ref<const matrix>& factor, Eigen::Ref<matrix> right)
+{
+    for (Eigen::Index i = 0; i < right.cols(); ++i)
+        factor.triangularView<Eigen::Lower>().adjoint().solveInPlace(right.col(i));
+}
+
+bool solve_positive(Eigen::Ref<matrix> hermitian, Eigen::Ref<matrix> right)
+{
+    if (!cholesky_in_place(hermitian))
+        return false;
+    solve_lower(hermitian, right);
+    solve_lower_adjoint(hermitian, right);
+    return true;
+}
+
+matrix orthonormalised(const matrix& tall)
+{
+    return Eigen::HouseholderQR<matrix>(tall).householderQ() *
+           matrix::Identity(tall.rows(), tall.cols());
+}
+
+column eigenvalues(const matrix& square)
+{
+    return Eigen::ComplexEigenSolver<matrix>(square, false).eigenvalues();
+}
+
+} // namespace gr::chanpred::kernel

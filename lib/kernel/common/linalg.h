@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <Eigen/Core>
+
+// Eigen's decompositions are slow to compile, so they are instantiated here and nowhere else.
+namespace gr::chanpred::kernel {
+
+using matrix = Eigen::MatrixXcd;
+using column = Eigen::VectorXcd;
+
+struct eigensystem {
+    Eigen::VectorXd values; //!< descending
+    matrix vectors;         //!< one per column
+};
+
+//! Reads the lower triangle only.
+eigensystem hermitian_eigensystem(const matrix& hermitian);
+
+//! Overwrites the lower triangle with its Cholesky factor; false if it is not positive definite.
+bool cholesky_in_place(Eigen::Ref<matrix> hermitian);
+
+//! right = inverse(L) * right, where L is the lower triangle of \p factor.
+void solve_lower(const Eigen::Ref<const matrix>& factor, Eigen::Ref<matrix> right);
+
+//! right = inverse(adjoint(L)) * right.
+void solve_lower_adjoint(const Eigen::Ref<const matrix>& factor, Eigen::Ref<matrix> right);
+
+//! Solves hermitian * x = right in place, destroying \p hermitian; false if not positive definite.
+bool solve_positive(Eigen::Ref<matrix> hermitian, Eigen::Ref<matrix> right);
+
+//! Orthonormal columns such that the first k span the first k of \p tall.
+matrix orthonormalised(const matrix& tall);
+
+//! The eigenvalues of any square matrix, in no order.
+column eigenvalues(const matrix& square);
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# The build tree holds an importable package of links to the sources.
+set(build_package ${PROJECT_BINARY_DIR}/test_modules/gnuradio/chanpred)
+file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py)
+list(FILTER modules EXCLUDE REGEX "^qa/")
+foreach(module IN LISTS modules)
+    get_filename_component(folder ${module} DIRECTORY)
+    file(MAKE_DIRECTORY ${build_package}/${folder})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${build_package}/${module} SYMBOLIC)
+    install(FILES ${module} DESTINATION ${GR_PYTHON_DIR}/gnuradio/chanpred/${folder})
+endforeach()
+
+add_subdirectory(bindings)
+
+file(GLOB tests CONFIGURE_DEPENDS qa/qa_*.py)
+foreach(test IN LISTS tests)
+    get_filename_component(name ${test} NAME_WE)
+    add_test(NAME ${name} COMMAND ${PROJECT_BINARY_DIR}/run ${PYTHON_EXECUTABLE} -m pytest -q ${test})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endforeach()
+configure_file(${PROJECT_SOURCE_DIR}/cmake/run.in ${PROJECT_BINARY_DIR}/run @ONLY)

@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Estimate, predict and equalise fast-fading OFDM channels."""
+
+from .chanpred_python import *
+from .channels import *
+from .estimation import *
+from .grids import *
+from .prediction import *
