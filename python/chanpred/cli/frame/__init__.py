@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the subcommands share."""
+
+from .arguments import non_negative_int, positive_float, positive_int
+from .files import InputFile, OutputFile, write_whole
+from .progress import Progress
+from .report import Report, Table, printable
+
+__all__ = [
+    "InputFile",
+    "OutputFile",
+    "Progress",
+    "Report",
+    "Table",
+    "non_negative_int",
+    "positive_float",
+    "positive_int",
+    "printable",
+    "write_whole",
+]
