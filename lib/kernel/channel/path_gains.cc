@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/common/require.h"
+#include "random_stream.h"
+#include "scatterers.h"
+#include <algorithm>
+#include <gnuradio/chanpred/kernel/path_gains.h>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+//! Lagrange interpolation over this many knots errs by less than -140 dB.
+constexpr int knot_span = 16;
+constexpr int knot_behind = knot_span / 2 - 1; //!< the last knot at or before the position
+
+constexpr std::array<double, knot_span> lagrange_scales = [] {
+    std::array<double, knot_span> scales{};
+    for (int knot = 0; knot < knot_span; ++knot) {
+        double product = 1;
+        for (int other = 0; other < knot_span; ++other)
+            product *= other == knot ? 1 : knot - other;
+        scales[knot] = 1 / product;
+    }
+    return scales;
+}();
+
+} // namespace
+
+struct path_gains::state {
+    explicit state(const channel_model& model)
+        : paths(model.paths()),
+          scattered(scatterers::make(model, paths.size())),
+          knots(knot_span * paths.size()),
+          direct_phase(pi * random_stream(model.seed, channel_model::max_paths).uniform()),
+          direct_step(2 * pi * model.los_doppler / knots_per_wavelength)
+    {
+        for (int knot = 0; knot < knot_span; ++knot)
+            add_knot();
+    }
+
+    void add_knot()
+    {
+        complex128* newest =
+            std::copy(knots.data() + paths.size(), knots.data() + knots.size(), knots.data());
+        scattered->next(newest);
+        for (size_t path = 0; path < paths.size(); ++path)
+            newest[path] *= std::sqrt(paths[path].power * (1 - paths[path].direct_share));
+        newest[0] += std::polar(std::sqrt(paths[0].power * paths[0].direct_share), direct_phase);
+        direct_phase = std::remainder(direct_phase + direct_step, 2 * pi);
+    }
+
+    std::vector<channel_path> paths;
+    std::unique_ptr<scatterers> scattered;
+    std::vector<complex128> knots; //!< [knot_span, paths], oldest first
+    double direct_phase;
+    double direct_step;
+    double fraction = 0; //!< of a knot; kept below 1 so that tiny steps never round away
+};
+
+path_gains::path_gains(const channel_model& model) : d_state(std::make_unique<state>(model)) {}
+path_gains::~path_gains() = default;
+
+size_t path_gains::size() const { return d_state->paths.size(); }
+
+void path_gains::read(complex128* gains) const
+{
+    auto weights = lagrange_scales;
+    double from_left = 1, from_right = 1;
+    for (int left = 0, right = knot_span - 1; left < knot_span; ++left, --right) {
+        weights[left] *= from_left;
+        weights[right] *= from_right;
+        from_left *= d_state->fraction + (knot_behind - left);
+        from_right *= d_state->fraction + (knot_behind - right);
+    }
+    const size_t paths = d_state->paths.size();
+    for (size_t path = 0; path < paths; ++path) {
+        complex128 sum = 0;
+        for (int knot = 0; knot < knot_span; ++knot)
+            sum += weights[knot] * d_state->knots[knot * paths + path];
+        gains[path] = sum;
+    }
+}
+
+void path_gains::advance(double wavelengths)
+{
+    require(wavelengths >= 0 && wavelengths <= 1000, "the step is ", wavelengths,
+            " wavelengths: it must be from 0 to 1000");
+    double& fraction = d_state->fraction;
+    for (fraction += wavelengths * knots_per_wavelength; fraction >= 1; fraction -= 1)
+        d_state->add_knot();
+}
+
+} // namespace gr::chanpred::kernel
