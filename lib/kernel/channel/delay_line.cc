@@ -6,23 +6,44 @@
 namespace gr::chanpred::kernel {
 namespace {
 
+constexpr int samples_per_vector = lanes / 2;
+constexpr int vectors_per_pass = delay_line::overrun / samples_per_vector;
+
+//! Adds \p Taps taps that lie a vector apart. They share their unaligned loads, the main cost.
+template <int Taps>
+CHANPRED_INLINE void add_spaced_taps(floats* sums, const gr_complex* in, const float* taps)
+{
+#pragma GCC unroll 16
+    for (int source = 1 - Taps; source < vectors_per_pass; ++source) {
+        floats values;
+        std::memcpy(&values, in + source * samples_per_vector, sizeof values);
+#pragma GCC unroll 4
+        for (int tap = 0; tap < Taps; ++tap)
+            if (source + tap >= 0 && source + tap < vectors_per_pass)
+                sums[source + tap] += taps[tap * samples_per_vector] * values;
+    }
+}
+
 //! out[n] = sum of taps[k] * in[n - k], for n up to a whole number of overruns.
 CHANPRED_VECTORISED void filter_with_real_taps(
     const gr_complex* in, const float* taps, int tap_count, gr_complex* out, int length)
 {
-    constexpr int per_vector = lanes / 2;
-    constexpr int vectors = delay_line::overrun / per_vector;
+    constexpr int stride = samples_per_vector;
     for (int start = 0; start < length; start += delay_line::overrun) {
-        float sums[vectors][lanes] = {};
-        for (int tap = 0; tap < tap_count; ++tap) {
-            const auto* values = reinterpret_cast<const float*>(in + start - tap);
-#pragma GCC unroll 8
-            for (int vector = 0; vector < vectors; ++vector)
-#pragma omp simd
-                for (int lane = 0; lane < lanes; ++lane)
-                    sums[vector][lane] += taps[tap] * values[vector * lanes + lane];
+        floats sums[vectors_per_pass] = {};
+        for (int first = 0; first < std::min(stride, tap_count); ++first) {
+            int tap = first;
+            for (; tap + 3 * stride < tap_count; tap += 4 * stride)
+                add_spaced_taps<4>(sums, in + start - tap, taps + tap);
+            for (; tap + stride < tap_count; tap += 2 * stride)
+                add_spaced_taps<2>(sums, in + start - tap, taps + tap);
+            if (tap < tap_count)
+                add_spaced_taps<1>(sums, in + start - tap, taps + tap);
         }
-        std::memcpy(static_cast<void*>(out + start), sums, sizeof sums);
+#pragma GCC unroll 8
+        for (int vector = 0; vector < vectors_per_pass; ++vector)
+            std::memcpy(static_cast<void*>(out + start + vector * stride), &sums[vector],
+                        sizeof(floats));
     }
 }
 
