@@ -1,1 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Ready-made OFDM layouts, and arrays laid out on them."""
+
+from .allocation import allocate, serialize
+from .frames import advanced_grid, framed_grid
+from .presets import (
+    gr_digital_grid,
+    gr_digital_sync_words,
+    ieee80211a_grid,
+    ieee80211p_grid,
+    ieee80216e_grid,
+    scattered_grid,
+)
+
+__all__ = [
+    "advanced_grid",
+    "allocate",
+    "framed_grid",
+    "gr_digital_grid",
+    "gr_digital_sync_words",
+    "ieee80211a_grid",
+    "ieee80211p_grid",
+    "ieee80216e_grid",
+    "scattered_grid",
+    "serialize",
+]
