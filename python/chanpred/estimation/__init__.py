@@ -1,1 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+"""Channel estimation from pilots, on arrays."""
+
+from .arrays import Estimate, estimate
+
+__all__ = ["Estimate", "estimate"]

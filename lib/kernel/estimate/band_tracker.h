@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "component_fit.h"
+
+namespace gr::chanpred::kernel {
+
+//! One component as a single symbol shows it, before any smoothing in time.
+struct raw_gain {
+    complex128 value;
+    double precision = 0; //!< 1 / the variance of its noise
+    double power = 0;     //!< the component's learned mean power
+};
+
+//! The energy that the misfit of a prediction should have beyond noise, and of no prediction.
+struct expected_energy {
+    double error = 0;
+    double signal = 0;
+};
+
+//! Tracks the components of one sub-band and learns their powers.
+class band_tracker
+{
+public:
+    band_tracker(component_fit fit, int order);
+
+    int size() const { return d_fit.basis().size(); }
+    void restart(double level);
+    void set_doppler(double doppler) { d_bank.set_doppler(doppler); }
+    void advance(uint64_t symbols) { d_bank.advance(symbols); }
+    void doubt(double fraction);
+
+    // A symbol is taken by load(), solve() and commit(), in that order.
+    misfit load(const std::vector<observation>& all) { return d_fit.load(all, d_bank); }
+    void add_expected(expected_energy& sum) const;
+    misfit solve(double noise) { return d_fit.solve(d_bank, noise); }
+    //! \param level the channel's mean power \param rate this symbol's share in the learned powers
+    void commit(double noise, double level, double rate);
+
+    const raw_gain& raw(int component) const { return d_raw[component]; }
+
+    //! Writes this band's bins, with amplitudes times \p scale. \p variance may be null.
+    void write(double scale, gr_complex* response, float* variance);
+
+private:
+    //! Running sums for a power, weighted by the squared precision of each look at it.
+    struct power_evidence {
+        double weighted = 0;
+        double weight = 0;
+    };
+
+    component_fit d_fit;
+    resonator_bank d_bank;
+    std::vector<raw_gain> d_raw;
+    std::vector<power_evidence> d_evidence;
+    double d_unproven = 1; //!< share of the mean level that every power still gets
+    std::vector<gr_complex> d_gains;
+    std::vector<float> d_variances;
+};
+
+} // namespace gr::chanpred::kernel

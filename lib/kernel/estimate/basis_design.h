@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frequency_basis.h"
+#include <Eigen/Core>
+
+namespace gr::chanpred::kernel {
+
+//! The real functions of a frequency_basis on these bins, one per column.
+Eigen::MatrixXd design_basis(const delay_model& model,
+                             const std::vector<int>& bins,
+                             const std::vector<double>& weights);
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel_tracker.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+
+namespace {
+
+constexpr double slowest_doppler = 1e-6; //!< even a fixed link drifts
+constexpr double least_noise = 1e-9;     //!< of the level; near what the basis leaves out
+
+} // namespace
+
+channel_tracker::channel_tracker(std::vector<band_tracker> bands, int order, double symbol_step)
+    : d_bands(std::move(bands)),
+      d_ladder(0.45 / symbol_step, order),
+      d_symbol_step(symbol_step)
+{}
+
+void channel_tracker::set_doppler(std::optional<double> doppler)
+{
+    if (!doppler && !d_learns_doppler)
+        d_ladder.restart();
+    d_learns_doppler = !doppler;
+    retune(doppler.value_or(d_ladder.doppler()));
+}
+
+void channel_tracker::retune(double doppler)
+{
+    doppler = std::max(doppler, slowest_doppler);
+    if (doppler == d_doppler)
+        return;
+    // The states now stand for slopes that are wrong by the ratio of the two limits.
+    const double mismatch = (doppler - d_doppler) / std::max(doppler, d_doppler);
+    d_doppler = doppler;
+    for (auto& band : d_bands) {
+        // Fading crowds its power at the band's edge, which must be inside the model's.
+        band.set_doppler(1.03 * doppler);
+        band.doubt(mismatch * mismatch);
+    }
+}
+
+void channel_tracker::advance(uint64_t symbols)
+{
+    if (!d_updates)
+        return;
+    for (auto& band : d_bands)
+        band.advance(symbols);
+    if (d_learns_doppler)
+        d_ladder.advance(symbols);
+}
+
+//! Far above the level, or further below it than fading and noise allow.
+bool channel_tracker::is_another_level(double power) const
+{
+    return power > 1e3 * d_level || power < 1e-6 * d_level || power < 1e-3 * d_noise ||
+           d_level > 1e12 || d_level < 1e-12;
+}
+
+void channel_tracker::restart(double power)
+{
+    d_updates = 0;
+    d_scale = std::sqrt(power);
+    d_level = 1;
+    d_noise = 0.03;
+    d_noise_evidence = {};
+    d_ladder.restart();
+    if (d_learns_doppler)
+        retune(d_ladder.doppler());
+    for (auto& band : d_bands)
+        band.restart(d_level);
+}
+
+void channel_tracker::rescale(std::vector<observation>& seen) const
+{
+    const double inverse = 1 / d_scale;
+    for (auto& each : seen)
+        each.gain = gr_complex(complex128(each.gain) * inverse);
+}
+
+void channel_tracker::observe(std::vector<observation>& seen)
+{
+    double energy = 0, weight = 0;
+    for (const auto& each : seen) {
+        energy += each.weight * std::norm(complex128(each.gain));
+        weight += each.weight;
+    }
+    if (!std::isfinite(energy) || energy == 0)
+        return;
+    const double power = energy / weight;
+    if (!d_updates || is_another_level(power / (d_scale * d_scale)))
+        restart(power);
+    rescale(seen);
+
+    misfit innovation;
+    for (auto& band : d_bands)
+        innovation += band.load(seen);
+    const bool surprised = d_updates && absorb_surprise(innovation);
+    // The first symbol has only a guess of the noise, so it is refitted until the guess settles.
+    for (int round = 0; round < 4 && !d_updates; ++round)
+        if (const misfit left = solve(); left.freedom >= 2)
+            d_noise = std::max(left.energy / left.freedom, least_noise);
+    const misfit left = solve();
+
+    ++d_updates;
+    // Powers are averaged over several fades, and over enough symbols to see below the noise.
+    const double steady_rate = std::clamp(d_doppler * d_symbol_step / 8, 1.0 / 4096, 1.0 / 256);
+    const double rate = std::max(1 / static_cast<double>(d_updates), steady_rate);
+    d_level += rate * (power / (d_scale * d_scale) - d_level);
+    for (auto& band : d_bands)
+        band.commit(d_noise, d_level, rate);
+    learn_noise(left, surprised);
+    if (d_learns_doppler) {
+        d_ladder.observe(d_bands);
+        retune(d_ladder.doppler());
+    }
+}
+
+//! After a jump in phase, level or speed, widens the uncertainty to explain what was seen.
+bool channel_tracker::absorb_surprise(const misfit& innovation)
+{
+    expected_energy expected;
+    for (const auto& band : d_bands)
+        band.add_expected(expected);
+    const double usual = innovation.freedom * d_noise + expected.error;
+    // The error may sit in a single component, whose energy varies far more than the noise's.
+    const double most = (2 * innovation.freedom + 14) * d_noise + 8 * expected.error;
+    if (innovation.energy <= most || expected.signal <= 0)
+        return false;
+    for (auto& band : d_bands)
+        band.doubt((innovation.energy - usual) / expected.signal);
+    return true;
+}
+
+misfit channel_tracker::solve()
+{
+    misfit left;
+    for (auto& band : d_bands)
+        left += band.solve(d_noise);
+    return left;
+}
+
+void channel_tracker::learn_noise(misfit left, bool surprised)
+{
+    // One burst must not raise the estimate for long, yet a lasting rise must get through even
+    // when the pilots are so few that the widened model fits them all.
+    if (surprised)
+        left.freedom = std::max(left.freedom, 1.0);
+    const double most = (4 * left.freedom + 8) * d_noise;
+    left.energy = surprised ? most : std::min(left.energy, most);
+
+    const double steady_rate = std::clamp(left.freedom / 2048, 1.0 / 128, 1.0 / 32);
+    const double rate = std::max(4 / (static_cast<double>(d_updates) + 3), steady_rate);
+    d_noise_evidence.energy += rate * (left.energy - d_noise_evidence.energy);
+    d_noise_evidence.freedom += rate * (left.freedom - d_noise_evidence.freedom);
+    constexpr double inertia = 0.02; // holds the estimate while no freedom is left to measure it
+    d_noise = std::max((d_noise_evidence.energy + inertia * d_noise) /
+                           (d_noise_evidence.freedom + inertia),
+                       least_noise * d_level);
+}
+
+void channel_tracker::write(gr_complex* response, float* variance)
+{
+    if (!d_updates)
+        return;
+    for (auto& band : d_bands)
+        band.write(d_scale, response, variance);
+}
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "component_fit.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+
+component_fit::component_fit(frequency_basis basis, const std::vector<double>& weights)
+    : d_basis(std::move(basis)),
+      d_period_weights(weights.begin() + d_basis.band().first_seen,
+                       weights.begin() + d_basis.band().last_seen),
+      d_innovation(d_period_weights.size()),
+      d_residual(d_period_weights.size()),
+      d_values(d_period_weights.size()),
+      d_shares(d_period_weights.size()),
+      d_packed(packs_for(d_basis.size())),
+      d_exposure(d_basis.size()),
+      d_precision(d_basis.size()),
+      d_preconditioner(d_basis.size()),
+      d_change(d_basis.size()),
+      d_gradient(d_basis.size()),
+      d_direction(d_basis.size())
+{
+    d_seen.reserve(d_period_weights.size());
+    for (const float weight : d_period_weights)
+        d_period_pilots += weight > 0;
+}
+
+misfit component_fit::load(const std::vector<observation>& all, const resonator_bank& prior)
+{
+    const auto before = [](const observation& seen, int bin) { return seen.bin < bin; };
+    d_seen.assign(std::lower_bound(all.begin(), all.end(), d_basis.band().first_seen, before),
+                  std::lower_bound(all.begin(), all.end(), d_basis.band().last_seen, before));
+
+    for (int k = 0; k < d_basis.size(); ++k)
+        d_packed[k / lanes].set(k % lanes, gr_complex(prior.mean(k)));
+    d_basis.evaluate(d_seen, d_packed.data(), d_values.data());
+    for (size_t i = 0; i < d_seen.size(); ++i)
+        d_innovation[i] = d_basis.centred(d_seen[i].bin, d_seen[i].gain) - d_values[i];
+
+    std::fill_n(d_shares.begin(), d_seen.size(), 1.0F);
+    d_basis.project_power(d_seen, d_shares.data(), d_packed.data());
+    for (int k = 0; k < d_basis.size(); ++k)
+        d_exposure[k] = d_packed[k / lanes].re[k % lanes];
+    return { energy(d_innovation), static_cast<double>(d_seen.size()) };
+}
+
+misfit component_fit::solve(const resonator_bank& prior, double noise)
+{
+    find_precisions(prior, noise);
+    find_changes(prior, noise);
+    if (d_seen.empty())
+        return {};
+
+    // Two bounds on the degrees of freedom that the fit used: the first is exact if the
+    // components are orthogonal on these pilots, the second if the pilots' errors are independent.
+    const auto count = static_cast<double>(d_seen.size());
+    double by_component = 0, error = 0;
+    for (int k = 0; k < d_basis.size(); ++k) {
+        const double share = d_exposure[k] * prior.variance(k);
+        by_component += share / (noise + share);
+        error += share;
+    }
+    const double by_pilot = count * error / (count * noise + error);
+    return { energy(d_residual), count - std::min(by_component, by_pilot) };
+}
+
+//! True if this symbol's weights are those of the whole period, scaled.
+bool component_fit::sees_orthogonal_components() const
+{
+    const auto share = [this](const observation& seen) {
+        return d_period_weights[seen.bin - d_basis.band().first_seen] / seen.weight;
+    };
+    if (d_seen.empty() || d_seen.size() != d_period_pilots)
+        return d_seen.empty();
+    const float first = share(d_seen.front());
+    return std::all_of(d_seen.begin(), d_seen.end(), [&](const observation& seen) {
+        return std::abs(share(seen) - first) < 1e-4F * first;
+    });
+}
+
+void component_fit::find_precisions(const resonator_bank& prior, double noise)
+{
+    for (int k = 0; k < d_basis.size(); ++k)
+        d_precision[k] = d_exposure[k] / noise;
+    if (sees_orthogonal_components())
+        return;
+
+    // Message passing: what stays unknown of the components acts as noise on each pilot.
+    const double disturbance = mean_disturbance(prior, noise);
+    for (int k = 0; k < d_basis.size(); ++k)
+        d_packed[k / lanes].re[k % lanes] = static_cast<float>(
+            prior.variance(k) * disturbance / (disturbance + d_exposure[k] * prior.variance(k)));
+    d_basis.evaluate_power(d_seen, d_packed.data(), d_shares.data());
+    for (size_t i = 0; i < d_seen.size(); ++i)
+        d_shares[i] = 1 / (static_cast<float>(noise) + d_seen[i].weight * d_shares[i]);
+    d_basis.project_power(d_seen, d_shares.data(), d_packed.data());
+    for (int k = 0; k < d_basis.size(); ++k)
+        d_precision[k] = d_packed[k / lanes].re[k % lanes];
+}
+
+//! The messages' fixed point if all pilots were alike, by Newton's method from above.
+double component_fit::mean_disturbance(const resonator_bank& prior, double noise) const
+{
+    const auto count = static_cast<double>(d_seen.size());
+    double disturbance = noise;
+    for (int k = 0; k < d_basis.size(); ++k)
+        disturbance += d_exposure[k] * prior.variance(k) / count;
+    for (int step = 0; step < 4; ++step) {
+        double excess = count * (disturbance - noise), slope = count;
+        for (int k = 0; k < d_basis.size(); ++k) {
+            const double error = d_exposure[k] * prior.variance(k);
+            const double gain = error / (disturbance + error);
+            excess -= disturbance * gain;
+            slope -= gain * gain;
+        }
+        disturbance = std::max(noise, disturbance - excess / std::max(slope, 1e-9));
+    }
+    return disturbance;
+}
+
+//! Conjugate gradients on (noise / variances + Gram); one step is exact if the Gram is diagonal.
+void component_fit::find_changes(const resonator_bank& prior, double noise)
+{
+    constexpr int max_steps = 24;
+    const int size = d_basis.size();
+    const double negligible = 1e-3 * noise * size;
+    for (int k = 0; k < size; ++k) {
+        d_preconditioner[k] = prior.variance(k) / (noise + d_exposure[k] * prior.variance(k));
+        d_change[k] = d_direction[k] = 0;
+    }
+    std::copy_n(d_innovation.begin(), d_seen.size(), d_residual.begin());
+
+    double previous = 1;
+    for (int step = 0; step < max_steps; ++step) {
+        d_basis.project(d_seen, d_residual.data(), d_packed.data());
+        double remaining = 0;
+        for (int k = 0; k < size; ++k) {
+            d_gradient[k] = complex128(d_packed[k / lanes].get(k % lanes)) -
+                            noise / prior.variance(k) * d_change[k];
+            remaining += d_preconditioner[k] * std::norm(d_gradient[k]);
+        }
+        if (remaining <= (step ? negligible : 0))
+            break;
+
+        double curvature = 0;
+        for (int k = 0; k < size; ++k) {
+            d_direction[k] =
+                d_preconditioner[k] * d_gradient[k] + remaining / previous * d_direction[k];
+            d_packed[k / lanes].set(k % lanes, gr_complex(d_direction[k]));
+            curvature += noise / prior.variance(k) * std::norm(d_direction[k]);
+        }
+        d_basis.evaluate(d_seen, d_packed.data(), d_values.data());
+        const double length = remaining / (curvature + energy(d_values));
+        for (int k = 0; k < size; ++k)
+            d_change[k] += length * d_direction[k];
+        for (size_t i = 0; i < d_seen.size(); ++i)
+            d_residual[i] -= static_cast<float>(length) * d_values[i];
+        previous = remaining;
+    }
+}
+
+double component_fit::energy(const std::vector<gr_complex>& errors) const
+{
+    double sum = 0;
+    for (size_t i = 0; i < d_seen.size(); ++i)
+        sum += d_seen[i].weight * std::norm(errors[i]);
+    return sum;
+}
+
+} // namespace gr::chanpred::kernel

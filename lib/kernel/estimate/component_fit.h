@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frequency_basis.h"
+#include "resonator_bank.h"
+
+namespace gr::chanpred::kernel {
+
+//! Weighted error energy, and the degrees of freedom that it has.
+struct misfit {
+    double energy = 0;
+    double freedom = 0;
+
+    void operator+=(const misfit& other)
+    {
+        energy += other.energy;
+        freedom += other.freedom;
+    }
+};
+
+/*!
+ * Turns one symbol's observations, on any bins and with any weights, into an observation of each
+ * component (assumed-density filtering). The change of the means is the joint posterior's; the
+ * correlation that the symbol leaves between components is dropped.
+ */
+class component_fit
+{
+public:
+    //! \param weights per bin, the pilot power over a period
+    component_fit(frequency_basis basis, const std::vector<double>& weights);
+
+    const frequency_basis& basis() const { return d_basis; }
+
+    //! Takes this band's share of \p all (ascending bins), and returns the prediction's misfit.
+    misfit load(const std::vector<observation>& all, const resonator_bank& prior);
+    //! The energy that an error of variance 1 in this component adds to the misfit.
+    double exposure(int component) const { return d_exposure[component]; }
+
+    //! Finds change() and precision(), and returns the misfit that is left.
+    misfit solve(const resonator_bank& prior, double noise);
+    complex128 change(int component) const { return d_change[component]; }
+    double precision(int component) const { return d_precision[component]; }
+
+private:
+    bool sees_orthogonal_components() const;
+    void find_precisions(const resonator_bank& prior, double noise);
+    double mean_disturbance(const resonator_bank& prior, double noise) const;
+    void find_changes(const resonator_bank& prior, double noise);
+    double energy(const std::vector<gr_complex>& errors) const;
+
+    frequency_basis d_basis;
+    std::vector<float> d_period_weights; //!< from the band's first seen bin
+    size_t d_period_pilots = 0;
+
+    // Per observation.
+    std::vector<observation> d_seen;
+    std::vector<gr_complex> d_innovation, d_residual, d_values;
+    std::vector<float> d_shares;
+    // Per component.
+    std::vector<pack> d_packed;
+    std::vector<double> d_exposure, d_precision, d_preconditioner;
+    std::vector<complex128> d_change, d_gradient, d_direction;
+};
+
+} // namespace gr::chanpred::kernel

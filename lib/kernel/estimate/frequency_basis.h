@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/common/simd.h"
+#include <string>
+
+namespace gr::chanpred::kernel {
+
+//! The channel that a basis must span. Delays are in samples.
+struct delay_model {
+    enum class family { prolate, dft, dct };
+
+    //! \param interpolation the name of a family
+    delay_model(const std::string& interpolation, int fft_len, double max_delay);
+
+    family shape;
+    int fft_len;
+    double earliest;
+    double latest;
+};
+
+//! Bins [first, last) are written from the pilots in the wider [first_seen, last_seen).
+struct sub_band {
+    int first_seen, first, last, last_seen;
+};
+
+//! Splits the used bins so that no band needs more than about 96 components.
+std::vector<sub_band> split_into_bands(const std::vector<int>& used_bins, const delay_model& model);
+
+//! A gain measured on one bin. Its noise variance is the noise power over \c weight.
+struct observation {
+    int bin;
+    float weight;
+    gr_complex gain;
+};
+
+/*!
+ * The components of a sub-band's response. Under the delay model they are uncorrelated and have
+ * the channel's power each, and the pilots of a whole period see them as orthogonal.
+ *
+ * The functions are real once the phase slope of the window's centre is taken out, which halves
+ * the work. Observations and values passed here are without that slope: see centred().
+ */
+class frequency_basis
+{
+public:
+    //! \param weights per bin, the pilot power over a period
+    frequency_basis(const sub_band& band,
+                    const delay_model& model,
+                    const std::vector<int>& used_bins,
+                    const std::vector<double>& weights);
+
+    int size() const { return d_size; }
+    const sub_band& band() const { return d_band; }
+    gr_complex centred(int bin, gr_complex gain) const
+    {
+        const int at = bin - d_band.first_seen;
+        return gain * std::conj(d_slope[at / lanes].get(at % lanes));
+    }
+
+    //! values[i] = the sum of the components on the bin of at[i].
+    void evaluate(const std::vector<observation>& at, const pack* gains, gr_complex* values) const;
+    //! The adjoint of evaluate(), applied to the values times their weights.
+    void project(const std::vector<observation>& at, const gr_complex* values, pack* gains) const;
+    //! As evaluate(), with each function squared. Only the real parts of the packs are used.
+    void
+    evaluate_power(const std::vector<observation>& at, const pack* powers, float* values) const;
+    //! As project(), with each function squared.
+    void project_power(const std::vector<observation>& at, const float* values, pack* powers) const;
+
+    //! Writes the band's bins of a whole response.
+    void synthesise(const gr_complex* gains, gr_complex* response) const;
+    void synthesise_variance(const float* variances, float* variance) const;
+
+    struct alignas(64) reals {
+        floats values{};
+    };
+
+private:
+    sub_band d_band;
+    int d_size = 0;
+    std::vector<pack> d_slope;         //!< from first_seen
+    std::vector<pack> d_written_slope; //!< from first
+    std::vector<reals> d_by_bin;       //!< [seen bin][pack of components]
+    std::vector<reals> d_by_component; //!< [pack of written bins][component]
+};
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "resonator_bank.h"
+
+namespace gr::chanpred::kernel {
+
+namespace {
+
+using bank_group = resonator_bank::group;
+using bank_doubles = resonator_bank::doubles;
+using bank_complexes = resonator_bank::complexes;
+using bank_prior = resonator_bank::scalar_covariance;
+
+//! Added to each state's variance at every step, so that rounding cannot make it negative.
+constexpr double rounding_guard = 1e-14;
+
+std::vector<complex128> chebyshev_upper_poles(int pairs)
+{
+    constexpr double ripple = 0.5; // 1 dB
+    const double spread = std::asinh(1 / ripple) / (2 * pairs);
+    std::vector<complex128> poles;
+    for (int k = 0; k < pairs; ++k) {
+        const double angle = pi * (2 * k + 1) / (4 * pairs);
+        poles.emplace_back(-std::sinh(spread) * std::sin(angle),
+                           std::cosh(spread) * std::cos(angle));
+    }
+    return poles;
+}
+
+//! The covariance of the all-pole filter's partial fractions, driven by white noise.
+std::vector<bank_prior> stationary_covariance(const std::vector<complex128>& poles)
+{
+    std::vector<complex128> residues(poles.size(), 1.0);
+    for (size_t k = 0; k < poles.size(); ++k)
+        for (size_t l = 0; l < poles.size(); ++l)
+            residues[k] /= (poles[k] - std::conj(poles[l])) * (l == k ? 1.0 : poles[k] - poles[l]);
+
+    std::vector<bank_prior> blocks;
+    double power = 0;
+    for (size_t k = 0; k < poles.size(); ++k)
+        for (size_t l = k; l < poles.size(); ++l) {
+            const auto proper =
+                -residues[k] * std::conj(residues[l]) / (poles[k] + std::conj(poles[l]));
+            const auto pseudo = -residues[k] * residues[l] / (poles[k] + poles[l]);
+            blocks.push_back({ (proper + pseudo).real(), (pseudo - proper).imag(),
+                               (pseudo + proper).imag(), (proper - pseudo).real() });
+            power += blocks.back().ii * (l == k ? 1 : 2);
+        }
+    for (auto& block : blocks)
+        block = { block.ii / power, block.iq / power, block.qi / power, block.qq / power };
+    return blocks;
+}
+
+CHANPRED_INLINE void turn_states(bank_doubles& i, bank_doubles& q, const bank_complexes& turn)
+{
+    const bank_doubles turned = i * turn.re - q * turn.im;
+    q = i * turn.im + q * turn.re;
+    i = turned;
+}
+
+CHANPRED_INLINE void sum_resonators(bank_group& group, int order)
+{
+    bank_complexes output;
+    bank_doubles variance{};
+    for (int k = 0, pair = 0; k < order; ++k) {
+        output.re += group.in_phase[k].re;
+        output.im += group.in_phase[k].im;
+        variance += group.error[pair++].ii;
+        for (int l = k + 1; l < order; ++l)
+            variance += 2 * group.error[pair++].ii;
+    }
+    const bank_doubles least = rounding_guard * group.power;
+    group.output = output;
+    group.variance = variance > least ? variance : least;
+}
+
+CHANPRED_INLINE void
+step_group(bank_group& group, int order, const bank_complexes* turn, const bank_prior* stationary)
+{
+    const bank_doubles power = group.power;
+    for (int k = 0, pair = 0; k < order; ++k) {
+        turn_states(group.in_phase[k].re, group.quadrature[k].re, turn[k]);
+        turn_states(group.in_phase[k].im, group.quadrature[k].im, turn[k]);
+        for (int l = k; l < order; ++l, ++pair) {
+            // Only the departure from the stationary covariance rotates and decays.
+            auto& error = group.error[pair];
+            const bank_prior prior = stationary[pair];
+            bank_doubles ii = error.ii - power * prior.ii, iq = error.iq - power * prior.iq;
+            bank_doubles qi = error.qi - power * prior.qi, qq = error.qq - power * prior.qq;
+            turn_states(ii, qi, turn[k]);
+            turn_states(iq, qq, turn[k]);
+            turn_states(ii, iq, turn[l]);
+            turn_states(qi, qq, turn[l]);
+            const double guard = l == k ? rounding_guard : 0;
+            error.ii = ii + power * (prior.ii + guard);
+            error.iq = iq + power * prior.iq;
+            error.qi = qi + power * prior.qi;
+            error.qq = qq + power * (prior.qq + guard);
+        }
+    }
+}
+
+CHANPRED_VECTORISED void advance_resonators(std::vector<bank_group>& groups,
+                                            int order,
+                                            const bank_prior* stationary,
+                                            uint64_t symbols)
+{
+    for (auto& group : groups) {
+        if (symbols & 1)
+            step_group(group, order, group.turn.data(), stationary);
+        if (symbols > 1) {
+            auto turn = group.turn;
+            for (uint64_t left = symbols >> 1; left; left >>= 1) {
+                for (auto& squared : turn)
+                    turn_states(squared.re, squared.im, bank_complexes(squared));
+                if (left & 1)
+                    step_group(group, order, turn.data(), stationary);
+            }
+        }
+        sum_resonators(group, order);
+    }
+}
+
+CHANPRED_VECTORISED void correct_resonators(std::vector<bank_group>& groups, int order)
+{
+    for (auto& group : groups) {
+        // The covariance of each state with the output.
+        bank_doubles i[resonator_bank::max_order] = {}, q[resonator_bank::max_order] = {};
+        for (int k = 0, pair = 0; k < order; ++k)
+            for (int l = k; l < order; ++l, ++pair) {
+                const auto& error = group.error[pair];
+                i[k] += error.ii;
+                q[k] += error.qi;
+                if (l != k) {
+                    i[l] += error.ii;
+                    q[l] += error.iq;
+                }
+            }
+        const bank_doubles pull_re = group.change.re / group.variance;
+        const bank_doubles pull_im = group.change.im / group.variance;
+        const bank_doubles shrink = group.precision / (1 + group.precision * group.variance);
+        for (int k = 0, pair = 0; k < order; ++k) {
+            group.in_phase[k].re += i[k] * pull_re;
+            group.in_phase[k].im += i[k] * pull_im;
+            group.quadrature[k].re += q[k] * pull_re;
+            group.quadrature[k].im += q[k] * pull_im;
+            const bank_doubles gain_i = i[k] * shrink, gain_q = q[k] * shrink;
+            for (int l = k; l < order; ++l, ++pair) {
+                auto& error = group.error[pair];
+                error.ii -= gain_i * i[l];
+                error.iq -= gain_i * q[l];
+                error.qi -= gain_q * i[l];
+                error.qq -= gain_q * q[l];
+            }
+        }
+        sum_resonators(group, order);
+    }
+}
+
+} // namespace
+
+resonator_bank::resonator_bank(int gains, int order)
+    : d_gains(gains),
+      d_order(order),
+      d_poles(chebyshev_upper_poles(order)),
+      d_stationary(stationary_covariance(d_poles)),
+      d_groups((gains + width - 1) / width)
+{
+    // Spare lanes keep this power, which keeps their arithmetic finite.
+    for (auto& each : d_groups)
+        each.power += 1;
+    restart();
+}
+
+void resonator_bank::set_doppler(int gain, double doppler)
+{
+    for (int k = 0; k < d_order; ++k) {
+        const complex128 turn = std::exp(2 * pi * doppler * d_poles[k]);
+        d_groups[gain / width].turn[k].re[gain % width] = turn.real();
+        d_groups[gain / width].turn[k].im[gain % width] = turn.imag();
+    }
+}
+
+void resonator_bank::set_doppler(double doppler)
+{
+    for (int gain = 0; gain < d_gains; ++gain)
+        set_doppler(gain, doppler);
+}
+
+void resonator_bank::restart()
+{
+    for (auto& each : d_groups) {
+        each.in_phase = each.quadrature = {};
+        each.output = {};
+        each.variance = each.power;
+        for (size_t pair = 0; pair < d_stationary.size(); ++pair) {
+            const auto& prior = d_stationary[pair];
+            each.error[pair] = { each.power * prior.ii, each.power * prior.iq,
+                                 each.power * prior.qi, each.power * prior.qq };
+        }
+    }
+}
+
+void resonator_bank::advance(uint64_t symbols)
+{
+    advance_resonators(d_groups, d_order, d_stationary.data(), symbols);
+}
+
+void resonator_bank::doubt(int gain, double fraction)
+{
+    auto& each = d_groups[gain / width];
+    const int lane = gain % width;
+    const double added = fraction * each.power[lane];
+    each.variance[lane] += added;
+    for (size_t pair = 0; pair < d_stationary.size(); ++pair) {
+        each.error[pair].ii[lane] += added * d_stationary[pair].ii;
+        each.error[pair].iq[lane] += added * d_stationary[pair].iq;
+        each.error[pair].qi[lane] += added * d_stationary[pair].qi;
+        each.error[pair].qq[lane] += added * d_stationary[pair].qq;
+    }
+}
+
+void resonator_bank::observe(int gain, complex128 change, double precision)
+{
+    auto& each = d_groups[gain / width];
+    each.change.re[gain % width] = change.real();
+    each.change.im[gain % width] = change.imag();
+    each.precision[gain % width] = precision;
+}
+
+void resonator_bank::correct() { correct_resonators(d_groups, d_order); }
+
+} // namespace gr::chanpred::kernel

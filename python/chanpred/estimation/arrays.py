@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The extractor, the estimator and the predictor in one call."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import prediction
+from ..chanpred_python import kernel, ofdm_grid
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Row n of each array is for symbol n + horizon, from symbols 0 to n."""
+
+    channel: NDArray[np.complex64]
+    variance: NDArray[np.float32]
+    noise_power: float  #: per carrier of the symbols, at the last row
+    max_doppler: float  #: Hz, as given or as learned by the last row
+    max_delay: float  #: seconds, as given or as chosen
+
+
+def estimate(
+    symbols: ArrayLike,
+    grid: ofdm_grid,
+    max_doppler: float | None = None,
+    max_delay: float | None = None,
+    horizon: float = 0,
+    predictor: str = "dct_bem",
+    constellation: object = None,
+    *,
+    order: int | None = None,
+    interpolation: str = "prolate",
+) -> Estimate:
+    """Estimate the channel of received symbols, or predict it `horizon` symbols ahead.
+
+    `symbols` is [time, fft_len] with DC at fft_len // 2, and starts the grid's pattern.
+    `max_doppler` is in Hz and `max_delay` in seconds. They, `order` and `interpolation` are as in
+    `dct_bem_estimator`. `predictor` is a method of `predict`. `constellation` must be None.
+    """
+    if not horizon >= 0:
+        raise ValueError(f"horizon is {horizon}: it must be 0 or more symbols")
+    if constellation is not None:
+        raise ValueError(
+            f"constellation is {constellation!r}: it must be None, as only pilots are used"
+        )
+    estimator = kernel.dct_bem_estimator(grid, max_doppler, max_delay, order, interpolation)
+    gains = kernel.pilot_extractor(grid).process(np.asarray(symbols, np.complex64))
+    channel, variance = estimator.process(gains)
+    if horizon > 0:
+        per_row = None if max_doppler is None else max_doppler / grid.symbol_rate
+        ahead = prediction.predict(
+            channel, horizon, method=predictor, max_doppler=per_row, variance=variance
+        )
+        channel, variance = ahead.channel, ahead.variance
+    return Estimate(
+        channel, variance, estimator.noise_power(), estimator.max_doppler(), estimator.max_delay()
+    )
