@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bank_predictor.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+constexpr int most_open_trials = 32;
+
+CHANPRED_VECTORISED void gather_pack(const gr_complex* gains, int count, pack& packed)
+{
+    const auto* parts = reinterpret_cast<const float*>(gains);
+    auto* re = reinterpret_cast<float*>(&packed.re);
+    auto* im = reinterpret_cast<float*>(&packed.im);
+#pragma omp simd
+    for (std::ptrdiff_t lane = 0; lane < count; ++lane) {
+        re[lane] = parts[2 * lane];
+        im[lane] = parts[2 * lane + 1];
+    }
+}
+
+CHANPRED_VECTORISED void scatter_pack(const pack& packed, int count, gr_complex* gains)
+{
+    auto* parts = reinterpret_cast<float*>(gains);
+    const auto* re = reinterpret_cast<const float*>(&packed.re);
+    const auto* im = reinterpret_cast<const float*>(&packed.im);
+#pragma omp simd
+    for (std::ptrdiff_t lane = 0; lane < count; ++lane) {
+        parts[2 * lane] = re[lane];
+        parts[2 * lane + 1] = im[lane];
+    }
+}
+
+} // namespace
+
+bank_predictor::bank_predictor(const bank_shape& shape,
+                               const doppler_band& poles,
+                               const std::vector<int>& horizons)
+    : d_shape(shape),
+      d_cascade(poles, shape.order, shape.narrow_sections),
+      d_assumed(poles),
+      d_width(d_cascade.features()),
+      d_packs(packs_for(shape.columns)),
+      d_features(static_cast<size_t>(d_packs) * d_width)
+{
+    set_horizons(horizons);
+}
+
+void bank_predictor::assume_band(const doppler_band& band)
+{
+    d_assumed = band;
+    const band_fit fit(d_cascade, band);
+    for (size_t i = 0; i < d_horizons.size(); ++i) {
+        const matrix weights = fit.at(d_horizons[i]).weights;
+        for (weight_panel& panel : d_panels)
+            panel.set_band_fit(static_cast<int>(i), weights);
+    }
+}
+
+void bank_predictor::set_horizons(const std::vector<int>& horizons)
+{
+    const std::vector<int> before = std::exchange(d_horizons, { 1 });
+    d_horizons.insert(d_horizons.end(), horizons.begin(), horizons.end());
+    const int furthest = *std::max_element(d_horizons.begin(), d_horizons.end());
+
+    // The features barely change within a sixteenth of a wavelength, so closer trials tell little.
+    const double decorrelation = std::clamp(0.125 / poles().half_width, 1.0, 16.0);
+    d_spacing = std::max(static_cast<int>(decorrelation), furthest / most_open_trials + 1);
+    d_trials.assign(furthest / d_spacing + 2, {});
+
+    const weight_panel fresh(d_cascade, d_shape.per_column, static_cast<int>(d_horizons.size()),
+                             static_cast<int>(d_trials.size()));
+    const auto old_panels =
+        std::exchange(d_panels, std::vector<weight_panel>(d_shape.per_column ? d_packs : 1, fresh));
+    for (size_t p = 0; p < old_panels.size(); ++p)
+        for (size_t i = 0; i < d_horizons.size(); ++i) {
+            const auto nearest = std::min_element(before.begin(), before.end(), [&](int a, int b) {
+                return std::abs(a - d_horizons[i]) < std::abs(b - d_horizons[i]);
+            });
+            d_panels[p].inherit(static_cast<int>(i), old_panels[p],
+                                static_cast<int>(nearest - before.begin()),
+                                *nearest == d_horizons[i]);
+        }
+    assume_band(d_assumed);
+}
+
+void bank_predictor::follow(const bank_predictor& older)
+{
+    for (int p = 0; p < d_packs; ++p)
+        std::copy_n(&older.d_features[static_cast<size_t>(p) * older.d_width],
+                    cascade::first_section, features(p));
+    d_rows = older.d_rows;
+}
+
+const weight_panel& bank_predictor::panel_of(int pack_index) const
+{
+    return d_panels[d_shape.per_column ? pack_index : 0];
+}
+
+void bank_predictor::write(int pack_index, int horizon, gr_complex* row) const
+{
+    pack sum;
+    weigh(&d_features[static_cast<size_t>(pack_index) * d_width],
+          panel_of(pack_index).weights(horizon), d_width, sum);
+    const int first = pack_index * lanes;
+    scatter_pack(sum, std::min(lanes, d_shape.columns - first), row + first);
+}
+
+void bank_predictor::step(const gain_row& row, gr_complex* predictions)
+{
+    ++d_rows;
+    ++d_age;
+    for (int p = 0; p < d_packs; ++p) {
+        const int first = p * lanes;
+        pack gains;
+        gather_pack(row.gains + first, std::min(lanes, d_shape.columns - first), gains);
+        d_cascade.advance(features(p), gains, d_rows);
+        if (d_settle)
+            d_cascade.settle(features(p));
+        for (size_t i = 1; predictions && i < d_horizons.size(); ++i)
+            write(p, static_cast<int>(i), predictions + (i - 1) * d_shape.columns);
+    }
+    if (row.missing || d_settle)
+        d_unsettled_until = d_age + static_cast<uint64_t>(d_width / poles().half_width / 2);
+    d_settle = false;
+    judge_trials(row.missing);
+    if (d_age >= d_next_trial_row)
+        open_trial(row.missing);
+}
+
+void bank_predictor::coast(gr_complex* next) const
+{
+    for (int p = 0; p < d_packs; ++p)
+        write(p, 0, next);
+}
+
+void bank_predictor::interrupt()
+{
+    for (trial& each : d_trials)
+        each.open = false;
+    d_settle = true;
+    d_rows = 0;
+}
+
+floats bank_predictor::measured_lanes(int pack_index, const uint8_t* missing) const
+{
+    floats measured{};
+    const int first = pack_index * lanes;
+    for (int lane = 0; lane < std::min(lanes, d_shape.columns - first); ++lane)
+        measured[lane] = missing && missing[first + lane] ? 0 : 1;
+    return measured;
+}
+
+void bank_predictor::judge_trials(const uint8_t* missing)
+{
+    const int furthest = *std::max_element(d_horizons.begin(), d_horizons.end());
+    for (int slot = 0; slot < static_cast<int>(d_trials.size()); ++slot) {
+        trial& each = d_trials[slot];
+        if (!each.open)
+            continue;
+        const auto waited = static_cast<int>(d_age - each.row);
+        for (size_t i = 0; i < d_horizons.size(); ++i)
+            for (size_t p = 0; waited == d_horizons[i] && p < d_panels.size(); ++p) {
+                const int source = each.pack_index + static_cast<int>(p);
+                d_panels[p].judge(slot, static_cast<int>(i), features(source)[0],
+                                  measured_lanes(source, missing));
+            }
+        if (waited < furthest)
+            continue;
+        each.open = false;
+        d_recent_error = 0;
+        for (weight_panel& panel : d_panels) {
+            panel.close_trial(slot, d_age < d_unsettled_until);
+            d_recent_error += panel.recent_error();
+        }
+    }
+}
+
+void bank_predictor::open_trial(const uint8_t* missing)
+{
+    // A shared panel visits the packs in turn, in strides, since neighbours fade together.
+    constexpr uint64_t prime_stride = 7919;
+    const int pack_index =
+        d_shape.per_column ? 0 : static_cast<int>(d_opened * prime_stride % d_packs);
+    const int slot = static_cast<int>(d_opened++ % d_trials.size());
+    d_trials[slot] = { d_age, pack_index, true };
+    for (size_t p = 0; p < d_panels.size(); ++p) {
+        const int source = pack_index + static_cast<int>(p);
+        d_panels[p].open_trial(slot, features(source), measured_lanes(source, missing));
+    }
+    // Uneven steps, or the trials could all fall on one phase of a pilot pattern.
+    const double jitter = std::fmod(static_cast<double>(d_opened) * 0.6180339887498949, 1.0);
+    d_next_trial_row =
+        d_age + d_spacing + static_cast<int>(jitter * std::min(3.0, 0.7 * d_spacing));
+}
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <gnuradio/fft/fft.h>
+#include <gnuradio/gr_complex.h>
+#include <vector>
+
+namespace gr::chanpred::kernel {
+
+//! An interval of Doppler frequencies, in cycles per row.
+struct doppler_band {
+    double centre = 0;
+    double half_width = 0.5;
+
+    double edge() const { return std::min(0.5, std::abs(centre) + half_width); }
+};
+
+struct spectrum_summary {
+    doppler_band band; //!< holds all but about 1 % of the moving power on each side
+    double noise = 0;  //!< power of the white floor, per gain
+    double power = 0;  //!< mean |gain|^2, noise included
+    double shift = 0;  //!< mean Doppler, cycles per row
+    double spread = 0; //!< RMS Doppler about the mean, cycles per row
+};
+
+/*!
+ * Measures the Doppler spectrum and the noise floor of a few of the columns.
+ *
+ * Short periodograms of the input, and of copies decimated by 4, 16 and so on, are joined into one
+ * spectrum whose resolution is a fixed fraction of the frequency. So oversampling costs nothing.
+ */
+class doppler_spectrum
+{
+public:
+    explicit doppler_spectrum(int columns);
+
+    //! \param missing null, or nonzero where a gain is a guess, which carries no noise
+    void add(const gr_complex* gains, const uint8_t* missing);
+
+    const spectrum_summary& summary() const { return d_summary; }
+    //! Counts the changes of summary(); 0 until the first 16 rows are in.
+    uint64_t revision() const { return d_revision; }
+
+private:
+    static constexpr int frame = 128;
+    static constexpr int decimation = 4;
+    static constexpr int level_count = 8;
+
+    struct level {
+        std::vector<gr_complex> history; //!< [column][frame], a ring
+        std::vector<gr_complex> sums;    //!< of the rows that make the next level's next row
+        uint64_t rows = 0;
+        int frames = 0;                      //!< averaged into density
+        std::array<double, frame> density{}; //!< white noise gives its power; DC in the middle
+        double power = 0;
+    };
+
+    struct line {
+        double frequency;
+        double width;
+        double power;
+    };
+
+    bool feed(int depth);
+    void analyse(level& source);
+    double independent_looks(const level& source) const;
+    double find_floor() const;
+    double collect_lines(double floor);
+    void summarise();
+
+    std::vector<int> d_watched;
+    std::vector<gr_complex> d_row;
+    std::array<level, level_count> d_levels;
+    gr::fft::fft_complex_fwd d_fft;
+    std::array<float, frame> d_window{};
+    std::vector<line> d_lines;
+    double d_measured_share = 1;
+    spectrum_summary d_summary;
+    uint64_t d_revision = 0;
+};
+
+} // namespace gr::chanpred::kernel

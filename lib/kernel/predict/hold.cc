@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "hold.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+class hold_method : public prediction_method
+{
+public:
+    explicit hold_method(int columns) : d_latest(columns) {}
+
+    void set_horizons(const std::vector<int>& horizons) override { d_horizons = horizons.size(); }
+
+    void step(const gain_row& row, gr_complex* predictions) override
+    {
+        std::copy_n(row.gains, d_latest.size(), d_latest.begin());
+        for (size_t i = 0; i < d_horizons; ++i)
+            coast(predictions + i * d_latest.size());
+    }
+
+    void coast(gr_complex* next) override { std::copy(d_latest.begin(), d_latest.end(), next); }
+
+private:
+    std::vector<gr_complex> d_latest;
+    size_t d_horizons = 0;
+};
+
+} // namespace
+
+std::unique_ptr<prediction_method> make_hold(const method_setup& setup)
+{
+    return std::make_unique<hold_method>(setup.columns);
+}
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "doppler_spectrum.h"
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gr::chanpred::kernel {
+
+//! One input row. Every gain is finite, and of order 1 give or take 120 dB.
+struct gain_row {
+    const gr_complex* gains;
+    //! Null if all gains were measured; else nonzero where the gain is the method's own coast().
+    const uint8_t* missing;
+};
+
+/*!
+ * The mathematics of one way to predict. The predictor around it screens the input, drops unused
+ * columns, bounds the output, measures the variance and handles horizon 0.
+ */
+class prediction_method
+{
+public:
+    virtual ~prediction_method() = default;
+
+    //! Called before the first row and at any time after. Each is 1 or more; there may be none.
+    virtual void set_horizons(const std::vector<int>& horizons) = 0;
+
+    //! Takes a row and writes [horizons][columns] predictions.
+    virtual void step(const gain_row& row, gr_complex* predictions) = 0;
+
+    //! Writes the [columns] gains expected in the next row, changing no state that step() sees.
+    virtual void coast(gr_complex* next) = 0;
+
+    //! The next row follows a gap that was too long to coast across.
+    virtual void interrupt() {}
+};
+
+struct method_setup {
+    int columns;
+    std::optional<double> max_doppler; //!< cycles per row
+    std::optional<int> order;
+    //! Already includes the row that step() is given, and outlives the method.
+    const doppler_spectrum& spectrum;
+    //! Where each column stands in the user's row, ascending.
+    const std::vector<int>& positions;
+};
+
+struct method_entry {
+    const char* name;
+    std::unique_ptr<prediction_method> (*make)(const method_setup&);
+    //! Its output is its input, even in silence and at horizon 0.
+    bool transparent = false;
+};
+
+const std::vector<method_entry>& method_table();
+
+} // namespace gr::chanpred::kernel

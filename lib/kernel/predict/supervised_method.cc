@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "supervised_method.h"
+#include "kernel/common/simd.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+CHANPRED_VECTORISED void
+follow_levels(const gr_complex* gains, size_t count, float rate, float* powers, float* peaks)
+{
+    constexpr float peak_decay = 1 - 1.0F / 8192;
+    const auto* parts = reinterpret_cast<const float*>(gains);
+#pragma omp simd
+    for (size_t i = 0; i < count; ++i) {
+        const float power = parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1];
+        const float peak = peaks[i] * peak_decay;
+        powers[i] += rate * (power - powers[i]);
+        peaks[i] = power > peak ? power : peak;
+    }
+}
+
+//! Replaces a prediction that is NaN, or over twice as large as any recent gain, by \p fallback.
+CHANPRED_VECTORISED void bound_predictions(gr_complex* predictions,
+                                           const gr_complex* fallback,
+                                           const float* peaks,
+                                           size_t count)
+{
+    auto* parts = reinterpret_cast<float*>(predictions);
+    const auto* safe = reinterpret_cast<const float*>(fallback);
+#pragma omp simd
+    for (size_t i = 0; i < count; ++i) {
+        const float re = parts[2 * i];
+        const float im = parts[2 * i + 1];
+        const float safe_re = safe[2 * i];
+        const float safe_im = safe[2 * i + 1];
+        const bool sane = re * re + im * im <= 6 * peaks[i];
+        parts[2 * i] = sane ? re : safe_re;
+        parts[2 * i + 1] = sane ? im : safe_im;
+    }
+}
+
+CHANPRED_VECTORISED void
+remove_noise(const float* errors, size_t count, float noise, float* variance)
+{
+    // Below this share of the measured error, the difference of the two is itself mostly noise.
+    constexpr float least_share = 0.02F;
+#pragma omp simd
+    for (size_t i = 0; i < count; ++i) {
+        const float least = least_share * errors[i];
+        variance[i] = errors[i] - noise > least ? errors[i] - noise : least;
+    }
+}
+
+} // namespace
+
+supervised_method::supervised_method(const method_entry& entry,
+                                     const predictor::settings& settings,
+                                     const std::vector<int>& positions)
+    : d_transparent(entry.transparent),
+      d_columns(positions.size()),
+      d_positions(positions),
+      d_spectrum(static_cast<int>(d_columns)),
+      d_method(entry.make({ static_cast<int>(d_columns), settings.max_doppler, settings.order,
+                            d_spectrum, d_positions })),
+      d_present(d_columns),
+      d_latest(d_columns),
+      d_guess(d_columns),
+      d_peaks(d_columns),
+      d_powers(d_columns),
+      d_gaps(d_columns)
+{
+    set_horizons(settings.horizons);
+}
+
+void supervised_method::set_horizons(const std::vector<int>& horizons)
+{
+    const std::vector<int> old_ahead = std::exchange(d_ahead, {});
+    const std::vector<error_tracker> old_trackers = std::exchange(d_trackers, {});
+    d_outputs.clear();
+    d_present_slot.reset();
+    for (const int horizon : horizons) {
+        const int ahead = std::max(horizon, 1);
+        const size_t slot = std::find(d_ahead.begin(), d_ahead.end(), ahead) - d_ahead.begin();
+        if (slot == d_ahead.size()) {
+            const auto old = std::find(old_ahead.begin(), old_ahead.end(), ahead);
+            d_ahead.push_back(ahead);
+            d_trackers.push_back(old == old_ahead.end()
+                                     ? error_tracker(static_cast<int>(d_columns), ahead)
+                                     : old_trackers[old - old_ahead.begin()]);
+        }
+        if (horizon == 0)
+            d_present_slot = slot;
+        d_outputs.push_back({ horizon, slot, std::vector<float>(d_columns) });
+    }
+    d_predictions.assign(d_ahead.size() * d_columns, 0);
+    if (d_present_slot && !d_dormant)
+        std::copy(d_latest.begin(), d_latest.end(), &d_predictions[*d_present_slot * d_columns]);
+    if (d_ahead != old_ahead)
+        d_method->set_horizons(d_ahead);
+}
+
+// Two wavelengths on, nothing is left of what was known about a rich channel.
+uint32_t supervised_method::longest_gap() const
+{
+    return static_cast<uint32_t>(
+        std::clamp(2 / d_spectrum.summary().band.half_width, 64.0, 4096.0));
+}
+
+void supervised_method::fill_gaps(gr_complex* gains, const uint8_t* missing)
+{
+    const uint32_t longest = longest_gap();
+    if (!d_dormant) {
+        d_method->coast(d_guess.data());
+        bound_predictions(d_guess.data(), d_latest.data(), d_peaks.data(), d_columns);
+    }
+    bool all_too_long = true;
+    for (size_t i = 0; i < d_columns; ++i) {
+        d_gaps[i] = missing[i] ? std::min(d_gaps[i], longest) + 1 : 0;
+        const bool too_long = d_gaps[i] > longest;
+        // A guess must not raise the peak that bounds the next guess.
+        const float excess = std::norm(d_guess[i]) / (d_peaks[i] + 1e-30F);
+        if (missing[i])
+            gains[i] =
+                too_long && !d_transparent ? 0 : d_guess[i] / std::sqrt(std::max(excess, 1.0F));
+        all_too_long = all_too_long && too_long;
+    }
+    d_dormant = all_too_long;
+}
+
+void supervised_method::step(gr_complex* gains, const uint8_t* missing)
+{
+    const bool was_dormant = d_dormant;
+    if (missing)
+        fill_gaps(gains, missing);
+    else if (d_in_gap) {
+        std::fill(d_gaps.begin(), d_gaps.end(), 0);
+        d_dormant = false;
+    }
+    for (output& out : d_outputs)
+        out.stale = out.stale || missing || d_in_gap;
+    d_in_gap = missing != nullptr;
+    if (d_dormant) {
+        if (!d_transparent) {
+            std::fill(d_predictions.begin(), d_predictions.end(), 0);
+            std::fill(d_present.begin(), d_present.end(), 0);
+        }
+        return;
+    }
+    if (was_dormant) {
+        d_method->interrupt();
+        for (error_tracker& tracker : d_trackers)
+            tracker.interrupt();
+    }
+
+    const gain_row row{ gains, missing };
+    d_spectrum.add(gains, missing);
+    std::copy_n(gains, d_columns, d_latest.begin());
+    const float rate = missing ? 0 : 1 / static_cast<float>(std::min<uint64_t>(++d_rows, 2048));
+    follow_levels(gains, d_columns, rate, d_powers.data(), d_peaks.data());
+    if (d_present_slot)
+        estimate_present(row);
+
+    d_method->step(row, d_predictions.data());
+    for (size_t slot = 0; slot < d_ahead.size(); ++slot) {
+        gr_complex* prediction = &d_predictions[slot * d_columns];
+        bound_predictions(prediction, gains, d_peaks.data(), d_columns);
+        const bool changed = d_trackers[slot].score(row) || !d_trackers[slot].measured();
+        d_trackers[slot].remember(row, prediction);
+        for (output& out : d_outputs)
+            out.stale = out.stale || (changed && out.slot == slot);
+    }
+}
+
+// No prediction error can be less than the noise of the row that it is measured against.
+double supervised_method::noise_beneath(const error_tracker& tracker) const
+{
+    return std::min(d_spectrum.summary().noise, tracker.mean_error());
+}
+
+// With white noise, the best estimate lies between the row and its prediction from the row before.
+void supervised_method::estimate_present(const gain_row& row)
+{
+    const error_tracker& tracker = d_trackers[*d_present_slot];
+    const gr_complex* expected = &d_predictions[*d_present_slot * d_columns];
+    const double share = noise_beneath(tracker) / (tracker.mean_error() + 1e-300);
+    const auto pull = d_transparent ? 0.0F : static_cast<float>(std::min(share, 0.98));
+    for (size_t i = 0; i < d_columns; ++i)
+        d_present[i] = row.gains[i] + pull * (expected[i] - row.gains[i]);
+}
+
+const gr_complex* supervised_method::prediction(size_t index) const
+{
+    const output& out = d_outputs[index];
+    return out.horizon == 0 ? d_present.data() : &d_predictions[out.slot * d_columns];
+}
+
+const float* supervised_method::variance(size_t index)
+{
+    output& out = d_outputs[index];
+    if (!std::exchange(out.stale, false))
+        return out.variance.data();
+    const error_tracker& tracker = d_trackers[out.slot];
+    const auto noise = static_cast<float>(noise_beneath(tracker));
+    if (!tracker.measured())
+        out.variance = d_powers;
+    else
+        remove_noise(tracker.errors(), d_columns, noise, out.variance.data());
+    if (out.horizon == 0 && tracker.measured())
+        for (float& value : out.variance)
+            value = d_transparent ? noise : value * noise / (value + noise + 1e-30F);
+    if (d_in_gap)
+        widen_for_gaps(out);
+    return out.variance.data();
+}
+
+// The error in dB rises about evenly with distance, to the channel's power at 0.7 wavelength.
+void supervised_method::widen_for_gaps(output& out) const
+{
+    const double blind_after = 0.7 / d_spectrum.summary().band.half_width;
+    const double rows_left = std::max(blind_after - out.horizon, blind_after / 4);
+    for (size_t i = 0; i < d_columns; ++i) {
+        const float known = out.variance[i] + 1e-30F;
+        if (d_gaps[i] == 0 || known >= d_powers[i])
+            continue;
+        const double progress =
+            d_gaps[i] > longest_gap() ? 1 : std::min(1.0, d_gaps[i] / rows_left);
+        out.variance[i] =
+            known * std::pow(d_powers[i] / known, static_cast<float>(progress * (2 - progress)));
+    }
+}
+
+} // namespace gr::chanpred::kernel
