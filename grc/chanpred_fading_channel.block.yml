@@ -12,7 +12,7 @@ parameters:
   hide: part
 - id: grid
   label: Grid
-  dtype: raw
+  dtype: ${ 'raw' if stream == 'ofdm' else 'string' }  # text needs no variable to exist
   default: grid
   hide: ${ 'part' if stream == 'ofdm' else 'all' }
 - id: samp_rate
@@ -146,7 +146,7 @@ templates:
 documentation: |-
   A seeded multipath channel of unit mean power. Its gains change at every sample, and its delays may fall between samples.
 
-  Stream: "Whole OFDM symbols" must start with the prefix of the grid's first symbol and have no gaps. Choose "Any samples" for bursts and other signals, and clear the Grid field first.
+  Stream: "Whole OFDM symbols" must start with the prefix of the grid's first symbol and have no gaps. Choose "Any samples" for bursts and other signals.
   Max Doppler: speed times carrier frequency over the speed of light. Changing it while running makes no jump.
   K Factor: direct over scattered power of the first path, not in dB.
   Noise Voltage: RMS of the complex noise added to each sample.
