@@ -8,18 +8,22 @@ namespace gr::chanpred::kernel {
 
 namespace {
 
-//! Equal paths spread evenly over +-half_width cycles per bin, as cosine and sine pairs.
-Eigen::MatrixXd even_paths(const Eigen::ArrayXd& positions, int paths, double half_width)
+//! Paths placed symmetrically in +-half_width cycles per bin, as cosine and sine pairs: either
+//! equal taps, or a Chebyshev quadrature of the whole window, whose eigenvectors are the prolates.
+Eigen::MatrixXd
+paired_paths(const Eigen::ArrayXd& positions, int paths, double half_width, bool quadrature)
 {
     Eigen::MatrixXd functions(positions.size(), paths);
     for (int path = 0; path < paths / 2; ++path) {
-        const double slope = 2 * pi * half_width * (1 - 2.0 * path / (paths - 1));
-        functions.col(2 * path) = std::sqrt(2.0) * (slope * positions).cos();
-        functions.col(2 * path + 1) = std::sqrt(2.0) * (slope * positions).sin();
+        const double angle = pi * (path + 0.5) / paths;
+        const double place = quadrature ? std::cos(angle) : 1 - 2.0 * path / (paths - 1);
+        const double amplitude = std::sqrt(2 * (quadrature ? std::sin(angle) : 1));
+        functions.col(2 * path) = amplitude * (2 * pi * half_width * place * positions).cos();
+        functions.col(2 * path + 1) = amplitude * (2 * pi * half_width * place * positions).sin();
     }
     if (paths % 2)
         functions.col(paths - 1).setOnes();
-    return functions / std::sqrt(paths);
+    return functions / functions.row(0).norm();
 }
 
 //! A cosine series converges slowly at its ends, so these are put a few cells outside the band.
@@ -44,12 +48,11 @@ Eigen::MatrixXd covariance_factor(const delay_model& model, const std::vector<in
     const double width = samples / model.fft_len;
     if (model.shape == delay_model::family::dct)
         return truncated_cosines(positions, span, width);
-    // Paths closer than the band resolves stand for a continuum: its eigenvectors are prolates.
-    const int dense = static_cast<int>(1.5 * width * span) + 12;
+    const int nodes = static_cast<int>(pi / 2 * width * span) + 16;
     const int taps = static_cast<int>(std::lround(samples)) + 1;
-    return even_paths(positions,
-                      model.shape == delay_model::family::dft ? std::min(taps, dense) : dense,
-                      width / 2);
+    // Across a narrow band, taps are so close that they span what the whole window does.
+    const bool as_taps = model.shape == delay_model::family::dft && taps <= nodes;
+    return paired_paths(positions, as_taps ? taps : nodes, width / 2, !as_taps);
 }
 
 //! The eigenvectors of a real matrix come out real, since every reflection that finds them is.
