@@ -8,7 +8,6 @@ namespace gr::chanpred::kernel {
 band_tracker::band_tracker(component_fit fit, int order)
     : d_fit(std::move(fit)),
       d_bank(size(), order),
-      d_raw(size()),
       d_evidence(size()),
       d_gains(size()),
       d_variances(size())
@@ -30,6 +29,14 @@ void band_tracker::doubt(double fraction)
         d_bank.doubt(k, fraction);
 }
 
+double band_tracker::period_exposure() const
+{
+    double sum = 0;
+    for (int k = 0; k < size(); ++k)
+        sum += d_fit.period_exposure(k);
+    return sum;
+}
+
 void band_tracker::add_expected(expected_energy& sum) const
 {
     for (int k = 0; k < size(); ++k) {
@@ -42,17 +49,17 @@ void band_tracker::commit(double noise, double level, double rate)
 {
     constexpr double least_weight = 1e-60;
     d_unproven *= 0.9;
+    d_probe = {};
+    double probe_noise = 0;
     for (int k = 0; k < size(); ++k) {
         const double precision = std::max(d_fit.precision(k), 1e-20);
-        auto& raw = d_raw[k];
-        raw.precision = precision;
-        raw.value = d_bank.mean(k) + d_fit.change(k) * (1 + 1 / (precision * d_bank.variance(k)));
+        const complex128 raw =
+            d_bank.mean(k) + d_fit.change(k) * (1 + 1 / (precision * d_bank.variance(k)));
         d_bank.observe(k, d_fit.change(k), precision);
 
         auto& evidence = d_evidence[k];
         const double weight = precision * noise * precision * noise;
-        evidence.weighted +=
-            rate * (weight * (std::norm(raw.value) - 1 / precision) - evidence.weighted);
+        evidence.weighted += rate * (weight * (std::norm(raw) - 1 / precision) - evidence.weighted);
         evidence.weight += rate * (weight - evidence.weight);
         // A component that the pilots barely see keeps the model's power. An idle one keeps a
         // fraction of the measurement's own error, from which it can come back.
@@ -61,9 +68,14 @@ void band_tracker::commit(double noise, double level, double rate)
         const double measured =
             std::max(evidence.weighted * per_weight, 0.3 * std::sqrt(uncertainty));
         const double trust = (1 - d_unproven) * level * level / (level * level + uncertainty);
-        raw.power = trust * measured + (1 - trust) * level;
-        d_bank.set_power(k, raw.power);
+        d_bank.set_power(k, trust * measured + (1 - trust) * level);
+
+        const double share = d_fit.period_exposure(k);
+        d_probe.value += share * raw;
+        d_probe.power += share * share * d_bank.power(k);
+        probe_noise += share * share / precision;
     }
+    d_probe.precision = 1 / probe_noise;
     d_bank.correct();
 }
 

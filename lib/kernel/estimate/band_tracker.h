@@ -5,11 +5,11 @@
 
 namespace gr::chanpred::kernel {
 
-//! One component as a single symbol shows it, before any smoothing in time.
+//! A gain as a single symbol shows it, before any smoothing in time.
 struct raw_gain {
     complex128 value;
     double precision = 0; //!< 1 / the variance of its noise
-    double power = 0;     //!< the component's learned mean power
+    double power = 0;     //!< its learned mean power
 };
 
 //! The energy that the misfit of a prediction should have beyond noise, and of no prediction.
@@ -37,7 +37,10 @@ public:
     //! \param level the channel's mean power \param rate this symbol's share in the learned powers
     void commit(double noise, double level, double rate);
 
-    const raw_gain& raw(int component) const { return d_raw[component]; }
+    //! A fixed sum of the components, which moves as fast as the fastest of them.
+    const raw_gain& probe() const { return d_probe; }
+    //! How much pilot power the band gets over a period.
+    double period_exposure() const;
 
     //! Writes this band's bins, with amplitudes times \p scale. \p variance may be null.
     void write(double scale, gr_complex* response, float* variance);
@@ -51,7 +54,7 @@ private:
 
     component_fit d_fit;
     resonator_bank d_bank;
-    std::vector<raw_gain> d_raw;
+    raw_gain d_probe;
     std::vector<power_evidence> d_evidence;
     double d_unproven = 1; //!< share of the mean level that every power still gets
     std::vector<gr_complex> d_gains;

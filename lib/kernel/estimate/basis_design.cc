@@ -8,59 +8,75 @@ namespace gr::chanpred::kernel {
 
 namespace {
 
-//! Paths placed symmetrically in +-half_width cycles per bin, as cosine and sine pairs: either
-//! equal taps, or a Chebyshev quadrature of the whole window, whose eigenvectors are the prolates.
-Eigen::MatrixXd
-paired_paths(const Eigen::ArrayXd& positions, int paths, double half_width, bool quadrature)
-{
-    Eigen::MatrixXd functions(positions.size(), paths);
-    for (int path = 0; path < paths / 2; ++path) {
-        const double angle = pi * (path + 0.5) / paths;
-        const double place = quadrature ? std::cos(angle) : 1 - 2.0 * path / (paths - 1);
-        const double amplitude = std::sqrt(2 * (quadrature ? std::sin(angle) : 1));
-        functions.col(2 * path) = amplitude * (2 * pi * half_width * place * positions).cos();
-        functions.col(2 * path + 1) = amplitude * (2 * pi * half_width * place * positions).sin();
-    }
-    if (paths % 2)
-        functions.col(paths - 1).setOnes();
-    return functions / functions.row(0).norm();
-}
-
-//! A cosine series converges slowly at its ends, so these are put a few cells outside the band.
-Eigen::MatrixXd truncated_cosines(const Eigen::ArrayXd& positions, double span, double width)
-{
-    const double length = span + 8 / width;
-    const int terms = static_cast<int>(std::ceil(width * length)) + 2;
-    Eigen::MatrixXd functions(positions.size(), terms);
-    for (int term = 0; term < terms; ++term)
-        functions.col(term) = (pi * term * (positions / length + 0.5)).cos();
-    return functions * std::sqrt(static_cast<double>(positions.size())) / functions.norm();
-}
-
 //! Functions whose outer product is the response's covariance under the model.
-Eigen::MatrixXd covariance_factor(const delay_model& model, const std::vector<int>& bins)
+struct covariance_factor {
+    matrix functions;
+    Eigen::VectorXd delays; //!< of each function, if they are paths
+};
+
+//! Equal taps, or a Chebyshev quadrature of the whole window, whose eigenvectors are the prolates.
+covariance_factor paths_in_window(const delay_model& model, const Eigen::ArrayXd& bins, double span)
 {
-    Eigen::ArrayXd positions(bins.size());
-    for (Eigen::Index i = 0; i < positions.size(); ++i)
-        positions[i] = bins[i] - (bins.front() + bins.back()) / 2.0;
-    const double span = bins.back() - bins.front() + 1;
     const double samples = model.latest - model.earliest;
-    const double width = samples / model.fft_len;
-    if (model.shape == delay_model::family::dct)
-        return truncated_cosines(positions, span, width);
-    const int nodes = static_cast<int>(pi / 2 * width * span) + 16;
+    const int nodes = static_cast<int>(pi / 2 * samples * span / model.fft_len) + 16;
     const int taps = static_cast<int>(std::lround(samples)) + 1;
     // Across a narrow band, taps are so close that they span what the whole window does.
     const bool as_taps = model.shape == delay_model::family::dft && taps <= nodes;
-    return paired_paths(positions, as_taps ? taps : nodes, width / 2, !as_taps);
+    const int paths = as_taps ? taps : nodes;
+    covariance_factor factor{ matrix(bins.size(), paths), Eigen::VectorXd(paths) };
+    for (int path = 0; path < paths; ++path) {
+        const double angle = pi * (path + 0.5) / paths;
+        const double delay =
+            model.earliest + (as_taps ? path : samples * (1 - std::cos(angle)) / 2);
+        const double amplitude = as_taps ? 1 : std::sqrt(std::sin(angle));
+        factor.delays[path] = delay;
+        for (Eigen::Index i = 0; i < bins.size(); ++i)
+            factor.functions(i, path) =
+                std::polar(amplitude, -2 * pi * delay * bins[i] / model.fft_len);
+    }
+    return factor;
 }
 
-//! The eigenvectors of a real matrix come out real, since every reflection that finds them is.
-Eigen::MatrixXd real_eigenvectors(const Eigen::MatrixXd& symmetric, double least_share)
+//! Cosines about the window's centre. The series converges slowly at its ends, so those are put a
+//! few resolution cells outside the band.
+covariance_factor
+truncated_cosines(const delay_model& model, const Eigen::ArrayXd& bins, double span)
 {
-    const auto system = hermitian_eigensystem(symmetric.cast<complex128>());
-    const auto kept = (system.values.array() >= least_share * system.values.sum()).count();
-    return system.vectors.leftCols(kept).real();
+    const double width = (model.latest - model.earliest) / model.fft_len;
+    const double slope = -pi * (model.latest + model.earliest) / model.fft_len;
+    const double length = span + 8 / width;
+    const int terms = static_cast<int>(std::ceil(width * length)) + 2;
+    matrix functions(bins.size(), terms);
+    for (int term = 0; term < terms; ++term)
+        for (Eigen::Index i = 0; i < bins.size(); ++i)
+            functions(i, term) =
+                std::polar(1.0, slope * bins[i]) * std::cos(pi * term * (bins[i] / length + 0.5));
+    return { functions, {} };
+}
+
+//! The eigensystem of adjoint(functions) * functions.
+eigensystem gram_eigensystem(const matrix& functions)
+{
+    matrix gram = matrix::Zero(functions.cols(), functions.cols());
+    gram.selfadjointView<Eigen::Lower>().rankUpdate(functions.adjoint());
+    return hermitian_eigensystem(gram);
+}
+
+/*!
+ * The components that the pilots see well can be mixed and still stay orthogonal on them. Give
+ * each its own delay, so that the learned powers follow the channel's delay profile.
+ */
+void localise_in_delay(matrix& mix, const Eigen::VectorXd& exposures, const Eigen::VectorXd& delays)
+{
+    const auto count = (exposures.array() > 0.05 * exposures[0]).count();
+    if (count < 4 || delays.size() == 0)
+        return;
+    matrix alike = mix.leftCols(count);
+    const matrix timed = delays.asDiagonal() * alike;
+    const matrix rotation = hermitian_eigensystem(alike.adjoint() * timed).vectors;
+    for (Eigen::Index k = 0; k < count; ++k)
+        alike.col(k) *= std::sqrt(exposures.head(count).mean() / exposures[k]);
+    mix.leftCols(count) = alike * rotation;
 }
 
 } // namespace
@@ -97,18 +113,35 @@ std::vector<sub_band> split_into_bands(const std::vector<int>& used_bins, const 
     return bands;
 }
 
-Eigen::MatrixXd design_basis(const delay_model& model,
-                             const std::vector<int>& bins,
-                             const std::vector<double>& weights)
+matrix design_basis(const delay_model& model,
+                    const std::vector<int>& bins,
+                    const std::vector<double>& weights)
 {
+    Eigen::ArrayXd centred(bins.size());
+    for (Eigen::Index i = 0; i < centred.size(); ++i)
+        centred[i] = bins[i] - (bins.front() + bins.back()) / 2.0;
+    const double span = bins.back() - bins.front() + 1;
+    auto [functions, delays] = model.shape == delay_model::family::dct
+                                   ? truncated_cosines(model, centred, span)
+                                   : paths_in_window(model, centred, span);
+    functions *= std::sqrt(static_cast<double>(bins.size())) / functions.norm();
+
     constexpr double least_share = 1e-8;
-    const Eigen::MatrixXd factor = covariance_factor(model, bins);
-    const Eigen::MatrixXd principal =
-        factor * real_eigenvectors(factor.transpose() * factor, least_share);
-    Eigen::MatrixXd weighted = principal;
-    for (Eigen::Index i = 0; i < weighted.rows(); ++i)
-        weighted.row(i) *= weights[bins[i]];
-    return principal * real_eigenvectors(principal.transpose() * weighted, -1);
+    const auto principal = gram_eigensystem(functions);
+    const auto kept = (principal.values.array() >= least_share * principal.values.sum()).count();
+    matrix mix = principal.vectors.leftCols(kept);
+
+    matrix on_pilots(functions.rows(), functions.cols());
+    Eigen::Index pilots = 0;
+    for (Eigen::Index i = 0; i < functions.rows(); ++i)
+        if (weights[bins[i]] > 0)
+            on_pilots.row(pilots++) = std::sqrt(weights[bins[i]]) * functions.row(i);
+    if (pilots > 0) {
+        const auto seen = gram_eigensystem(on_pilots.topRows(pilots) * mix);
+        mix = mix * seen.vectors;
+        localise_in_delay(mix, seen.values, delays);
+    }
+    return functions * mix;
 }
 
 } // namespace gr::chanpred::kernel

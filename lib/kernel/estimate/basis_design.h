@@ -2,13 +2,13 @@
 #pragma once
 
 #include "frequency_basis.h"
-#include <Eigen/Core>
+#include "kernel/common/linalg.h"
 
 namespace gr::chanpred::kernel {
 
-//! The real functions of a frequency_basis on these bins, one per column.
-Eigen::MatrixXd design_basis(const delay_model& model,
-                             const std::vector<int>& bins,
-                             const std::vector<double>& weights);
+//! The functions of a frequency_basis on these bins, one per column.
+matrix design_basis(const delay_model& model,
+                    const std::vector<int>& bins,
+                    const std::vector<double>& weights);
 
 } // namespace gr::chanpred::kernel

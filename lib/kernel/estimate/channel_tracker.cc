@@ -15,7 +15,11 @@ channel_tracker::channel_tracker(std::vector<band_tracker> bands, int order, dou
     : d_bands(std::move(bands)),
       d_ladder(0.45 / symbol_step, order),
       d_symbol_step(symbol_step)
-{}
+{
+    for (size_t band = 0; band < d_bands.size(); ++band)
+        if (d_bands[band].period_exposure() > d_bands[d_probed_band].period_exposure())
+            d_probed_band = band;
+}
 
 void channel_tracker::set_doppler(std::optional<double> doppler)
 {
@@ -111,7 +115,7 @@ void channel_tracker::observe(std::vector<observation>& seen)
         band.commit(d_noise, d_level, rate);
     learn_noise(left, surprised);
     if (d_learns_doppler) {
-        d_ladder.observe(d_bands);
+        d_ladder.observe(d_bands[d_probed_band].probe());
         retune(d_ladder.doppler());
     }
 }

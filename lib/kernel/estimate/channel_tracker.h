@@ -40,6 +40,7 @@ private:
 
     std::vector<band_tracker> d_bands;
     doppler_ladder d_ladder;
+    size_t d_probed_band = 0;
     double d_symbol_step;
     bool d_learns_doppler = true;
     double d_doppler = 0;

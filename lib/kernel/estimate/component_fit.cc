@@ -21,8 +21,12 @@ component_fit::component_fit(frequency_basis basis, const std::vector<double>& w
       d_direction(d_basis.size())
 {
     d_seen.reserve(d_period_weights.size());
-    for (const float weight : d_period_weights)
-        d_period_pilots += weight > 0;
+    for (int bin = d_basis.band().first_seen; bin < d_basis.band().last_seen; ++bin)
+        if (weights[bin] > 0)
+            d_seen.push_back({ bin, static_cast<float>(weights[bin]), {} });
+    d_period_pilots = d_seen.size();
+    find_exposures();
+    d_period_exposure = d_exposure;
 }
 
 misfit component_fit::load(const std::vector<observation>& all, const resonator_bank& prior)
@@ -35,12 +39,9 @@ misfit component_fit::load(const std::vector<observation>& all, const resonator_
         d_packed[k / lanes].set(k % lanes, gr_complex(prior.mean(k)));
     d_basis.evaluate(d_seen, d_packed.data(), d_values.data());
     for (size_t i = 0; i < d_seen.size(); ++i)
-        d_innovation[i] = d_basis.centred(d_seen[i].bin, d_seen[i].gain) - d_values[i];
+        d_innovation[i] = d_seen[i].gain - d_values[i];
 
-    std::fill_n(d_shares.begin(), d_seen.size(), 1.0F);
-    d_basis.project_power(d_seen, d_shares.data(), d_packed.data());
-    for (int k = 0; k < d_basis.size(); ++k)
-        d_exposure[k] = d_packed[k / lanes].re[k % lanes];
+    find_exposures();
     return { energy(d_innovation), static_cast<double>(d_seen.size()) };
 }
 
@@ -62,6 +63,14 @@ misfit component_fit::solve(const resonator_bank& prior, double noise)
     }
     const double by_pilot = count * error / (count * noise + error);
     return { energy(d_residual), count - std::min(by_component, by_pilot) };
+}
+
+void component_fit::find_exposures()
+{
+    std::fill_n(d_shares.begin(), d_seen.size(), 1.0F);
+    d_basis.project_power(d_seen, d_shares.data(), d_packed.data());
+    for (int k = 0; k < d_basis.size(); ++k)
+        d_exposure[k] = d_packed[k / lanes].re[k % lanes];
 }
 
 //! True if this symbol's weights are those of the whole period, scaled.

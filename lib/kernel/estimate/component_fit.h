@@ -35,6 +35,8 @@ public:
     misfit load(const std::vector<observation>& all, const resonator_bank& prior);
     //! The energy that an error of variance 1 in this component adds to the misfit.
     double exposure(int component) const { return d_exposure[component]; }
+    //! The same, summed over a period of the pattern.
+    double period_exposure(int component) const { return d_period_exposure[component]; }
 
     //! Finds change() and precision(), and returns the misfit that is left.
     misfit solve(const resonator_bank& prior, double noise);
@@ -42,6 +44,7 @@ public:
     double precision(int component) const { return d_precision[component]; }
 
 private:
+    void find_exposures();
     bool sees_orthogonal_components() const;
     void find_precisions(const resonator_bank& prior, double noise);
     double mean_disturbance(const resonator_bank& prior, double noise) const;
@@ -58,7 +61,7 @@ private:
     std::vector<float> d_shares;
     // Per component.
     std::vector<pack> d_packed;
-    std::vector<double> d_exposure, d_precision, d_preconditioner;
+    std::vector<double> d_period_exposure, d_exposure, d_precision, d_preconditioner;
     std::vector<complex128> d_change, d_gradient, d_direction;
 };
 

@@ -25,7 +25,7 @@ dct_bem_estimator::dct_bem_estimator(const ofdm_grid& grid,
                                      std::optional<int> order,
                                      const std::string& interpolation)
 {
-    constexpr int default_order = 4;
+    constexpr int default_order = 6;
     const int resonators = order.value_or(default_order);
     require(resonators >= 1 && resonators <= resonator_bank::max_order, "order is ", resonators,
             ": it must be from 1 to ", resonator_bank::max_order, ", or None to have it chosen");

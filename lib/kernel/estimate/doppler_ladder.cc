@@ -13,39 +13,19 @@ doppler_ladder::doppler_ladder(double fastest, int order) : d_fastest(fastest), 
 void doppler_ladder::restart()
 {
     d_costs.fill(0);
-    d_chosen = 0;
-    d_probe = -1;
+    d_chosen = first_rung;
+    d_started = false;
 }
 
-const raw_gain& doppler_ladder::probe(const std::vector<band_tracker>& bands)
-{
-    // Changing the probe restarts the rungs, so another must be much clearer to take over.
-    constexpr double takeover = 8;
-    const auto clarity = [](const raw_gain& raw) { return raw.power * raw.precision; };
-    double best = d_probe < 0 ? -1 : takeover * clarity(bands[d_probe_band].raw(d_probe));
-    bool changed = false;
-    // Where pilots move, a symbol that misses the probe's band says nothing against the probe.
-    const bool missed = d_probe >= 0 && best < 1e-9;
-    for (size_t band = 0; band < bands.size() && !missed; ++band)
-        for (int k = 0; k < bands[band].size(); ++k)
-            if (clarity(bands[band].raw(k)) > best) {
-                best = clarity(bands[band].raw(k));
-                d_probe_band = band;
-                d_probe = k;
-                changed = true;
-            }
-    const raw_gain& chosen = bands[d_probe_band].raw(d_probe);
-    for (int rung = 0; rung < rungs; ++rung)
-        d_bank.set_power(rung, chosen.power);
-    if (changed)
-        d_bank.restart();
-    return chosen;
-}
-
-void doppler_ladder::observe(const std::vector<band_tracker>& bands)
+void doppler_ladder::observe(const raw_gain& seen)
 {
     constexpr double memory = 1 - 1.0 / 256, hysteresis = 4, surprising = 12, worst = 30;
-    const raw_gain& seen = probe(bands);
+    for (int rung = 0; rung < rungs; ++rung)
+        d_bank.set_power(rung, seen.power);
+    if (!d_started)
+        d_bank.restart();
+    d_started = true;
+
     for (int rung = 0; rung < rungs; ++rung) {
         const complex128 error = seen.value - d_bank.mean(rung);
         const double spread = 1 + seen.precision * d_bank.variance(rung);

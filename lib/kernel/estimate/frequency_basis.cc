@@ -8,19 +8,26 @@ namespace gr::chanpred::kernel {
 
 namespace {
 
-using basis_reals = frequency_basis::reals;
-
 //! The table of functions by bin.
 struct basis_rows {
-    const basis_reals* table;
+    const pack* table;
     int first_bin;
     int packs;
 
-    const basis_reals* of(const observation& seen) const
+    const pack* of(const observation& seen) const
     {
         return table + static_cast<ptrdiff_t>(seen.bin - first_bin) * packs;
     }
 };
+
+CHANPRED_INLINE floats squared_magnitudes(const pack& a) { return a.re * a.re + a.im * a.im; }
+
+//! Two of these make a complex product whose four sums do not wait for each other.
+CHANPRED_INLINE void add_scaled(pack& sum, const pack& a, float scale)
+{
+    sum.re += a.re * scale;
+    sum.im += a.im * scale;
+}
 
 //! Sums both parts by halving, which stays in vector registers.
 CHANPRED_INLINE gr_complex folded_sum(const pack& terms)
@@ -43,10 +50,8 @@ CHANPRED_VECTORISED void evaluate_rows(basis_rows rows,
     for (const auto& seen : at) {
         const auto* row = rows.of(seen);
         pack sum;
-        for (int k = 0; k < rows.packs; ++k) {
-            sum.re += row[k].values * gains[k].re;
-            sum.im += row[k].values * gains[k].im;
-        }
+        for (int k = 0; k < rows.packs; ++k)
+            add_product(sum, row[k], gains[k]);
         *values++ = folded_sum(sum);
     }
 }
@@ -57,13 +62,13 @@ CHANPRED_VECTORISED void project_rows(basis_rows rows,
                                       pack* gains)
 {
     for (int k = 0; k < rows.packs; ++k) {
-        pack sum;
+        pack by_real, by_imaginary;
         for (size_t i = 0; i < at.size(); ++i) {
-            const floats weighted = rows.of(at[i])[k].values * at[i].weight;
-            sum.re += weighted * values[i].real();
-            sum.im += weighted * values[i].imag();
+            const pack& function = rows.of(at[i])[k];
+            add_scaled(by_real, function, at[i].weight * values[i].real());
+            add_scaled(by_imaginary, function, at[i].weight * values[i].imag());
         }
-        gains[k] = sum;
+        gains[k] = { by_real.re + by_imaginary.im, by_imaginary.re - by_real.im };
     }
 }
 
@@ -76,7 +81,7 @@ CHANPRED_VECTORISED void evaluate_squared_rows(basis_rows rows,
         const auto* row = rows.of(seen);
         pack sum;
         for (int k = 0; k < rows.packs; ++k)
-            sum.re += row[k].values * row[k].values * powers[k].re;
+            sum.re += squared_magnitudes(row[k]) * powers[k].re;
         *values++ = folded_sum(sum).real();
     }
 }
@@ -88,42 +93,30 @@ CHANPRED_VECTORISED void project_squared_rows(basis_rows rows,
 {
     for (int k = 0; k < rows.packs; ++k) {
         floats sum{};
-        for (size_t i = 0; i < at.size(); ++i) {
-            const floats function = rows.of(at[i])[k].values;
-            sum += function * function * (at[i].weight * values[i]);
-        }
+        for (size_t i = 0; i < at.size(); ++i)
+            sum += squared_magnitudes(rows.of(at[i])[k]) * (at[i].weight * values[i]);
         powers[k].re = sum;
     }
 }
 
-//! Two packs of bins at a time, to keep four sums in flight.
-CHANPRED_VECTORISED void sum_components(const basis_reals* table,
-                                        int components,
-                                        const gr_complex* gains,
-                                        const pack* slope,
-                                        int bins,
-                                        gr_complex* response)
+CHANPRED_VECTORISED void sum_components(
+    const pack* table, int components, const gr_complex* gains, int bins, gr_complex* response)
 {
-    for (int bin = 0; bin < bins; bin += 2 * lanes, table += 2 * components, slope += 2) {
-        pack low, high;
+    for (int bin = 0; bin < bins; bin += lanes, table += components) {
+        pack by_real, by_imaginary;
         for (int k = 0; k < components; ++k) {
-            low.re += table[k].values * gains[k].real();
-            low.im += table[k].values * gains[k].imag();
-            high.re += table[components + k].values * gains[k].real();
-            high.im += table[components + k].values * gains[k].imag();
+            add_scaled(by_real, table[k], gains[k].real());
+            add_scaled(by_imaginary, table[k], gains[k].imag());
         }
-        pack sloped[2];
-        add_product(sloped[0], low, slope[0]);
-        add_product(sloped[1], high, slope[1]);
-        float interleaved[4 * lanes];
-        for (int half = 0; half < 2; ++half)
+        const pack sum{ by_real.re - by_imaginary.im, by_real.im + by_imaginary.re };
+        float interleaved[2 * lanes];
 #pragma omp simd
-            for (int lane = 0; lane < lanes; ++lane) {
-                interleaved[2 * (half * lanes + lane)] = sloped[half].re[lane];
-                interleaved[2 * (half * lanes + lane) + 1] = sloped[half].im[lane];
-            }
+        for (int lane = 0; lane < lanes; ++lane) {
+            interleaved[2 * lane] = sum.re[lane];
+            interleaved[2 * lane + 1] = sum.im[lane];
+        }
         void* target = response + bin;
-        if (bins - bin >= 2 * lanes)
+        if (bins - bin >= lanes)
             std::memcpy(target, interleaved, sizeof interleaved);
         else
             std::memcpy(target, interleaved, (bins - bin) * sizeof(gr_complex));
@@ -131,23 +124,14 @@ CHANPRED_VECTORISED void sum_components(const basis_reals* table,
 }
 
 CHANPRED_VECTORISED void sum_component_variances(
-    const basis_reals* table, int components, const float* variances, int bins, float* variance)
+    const pack* table, int components, const float* variances, int bins, float* variance)
 {
     for (int bin = 0; bin < bins; bin += lanes, table += components) {
         floats sum{};
         for (int k = 0; k < components; ++k)
-            sum += table[k].values * variances[k] * table[k].values;
+            sum += squared_magnitudes(table[k]) * variances[k];
         std::memcpy(variance + bin, &sum, std::min(lanes, bins - bin) * sizeof(float));
     }
-}
-
-std::vector<pack> centre_slope(const delay_model& model, int first_bin, int packs)
-{
-    const double turn = -pi * (model.earliest + model.latest) / model.fft_len;
-    std::vector<pack> slope(packs);
-    for (int i = 0; i < packs * lanes; ++i)
-        slope[i / lanes].set(i % lanes, gr_complex(std::polar(1.0, turn * (first_bin + i))));
-    return slope;
 }
 
 } // namespace
@@ -161,22 +145,20 @@ frequency_basis::frequency_basis(const sub_band& band,
     const std::vector<int> bins(
         std::lower_bound(used_bins.begin(), used_bins.end(), band.first_seen),
         std::lower_bound(used_bins.begin(), used_bins.end(), band.last_seen));
-    const Eigen::MatrixXd functions = design_basis(model, bins, weights);
+    const matrix functions = design_basis(model, bins, weights);
     d_size = static_cast<int>(functions.cols());
 
     const int seen = band.last_seen - band.first_seen;
-    const int written_packs = (packs_for(band.last - band.first) + 1) / 2 * 2;
-    d_slope = centre_slope(model, band.first_seen, packs_for(seen));
-    d_written_slope = centre_slope(model, band.first, written_packs);
+    const int written_packs = packs_for(band.last - band.first);
     d_by_bin.resize(static_cast<size_t>(seen) * packs_for(d_size));
     d_by_component.resize(static_cast<size_t>(written_packs) * d_size);
     for (Eigen::Index i = 0; i < functions.rows(); ++i) {
         const int row = bins[i] - band.first_seen, written = bins[i] - band.first;
         for (int k = 0; k < d_size; ++k) {
-            const auto value = static_cast<float>(functions(i, k));
-            d_by_bin[row * packs_for(d_size) + k / lanes].values[k % lanes] = value;
+            const auto value = gr_complex(functions(i, k));
+            d_by_bin[row * packs_for(d_size) + k / lanes].set(k % lanes, value);
             if (written >= 0 && bins[i] < band.last)
-                d_by_component[written / lanes * d_size + k].values[written % lanes] = value;
+                d_by_component[written / lanes * d_size + k].set(written % lanes, value);
         }
     }
 }
@@ -213,8 +195,8 @@ void frequency_basis::project_power(const std::vector<observation>& at,
 
 void frequency_basis::synthesise(const gr_complex* gains, gr_complex* response) const
 {
-    sum_components(d_by_component.data(), d_size, gains, d_written_slope.data(),
-                   d_band.last - d_band.first, response + d_band.first);
+    sum_components(d_by_component.data(), d_size, gains, d_band.last - d_band.first,
+                   response + d_band.first);
 }
 
 void frequency_basis::synthesise_variance(const float* variances, float* variance) const

@@ -36,10 +36,7 @@ struct observation {
 
 /*!
  * The components of a sub-band's response. Under the delay model they are uncorrelated and have
- * the channel's power each, and the pilots of a whole period see them as orthogonal.
- *
- * The functions are real once the phase slope of the window's centre is taken out, which halves
- * the work. Observations and values passed here are without that slope: see centred().
+ * about the channel's power each, and the pilots of a whole period see them as orthogonal.
  */
 class frequency_basis
 {
@@ -52,37 +49,27 @@ public:
 
     int size() const { return d_size; }
     const sub_band& band() const { return d_band; }
-    gr_complex centred(int bin, gr_complex gain) const
-    {
-        const int at = bin - d_band.first_seen;
-        return gain * std::conj(d_slope[at / lanes].get(at % lanes));
-    }
 
     //! values[i] = the sum of the components on the bin of at[i].
     void evaluate(const std::vector<observation>& at, const pack* gains, gr_complex* values) const;
     //! The adjoint of evaluate(), applied to the values times their weights.
     void project(const std::vector<observation>& at, const gr_complex* values, pack* gains) const;
-    //! As evaluate(), with each function squared. Only the real parts of the packs are used.
+    //! As evaluate(), with the squared magnitude of each function. Only the real parts of the packs
+    //! are used.
     void
     evaluate_power(const std::vector<observation>& at, const pack* powers, float* values) const;
-    //! As project(), with each function squared.
+    //! As project(), with the squared magnitude of each function.
     void project_power(const std::vector<observation>& at, const float* values, pack* powers) const;
 
     //! Writes the band's bins of a whole response.
     void synthesise(const gr_complex* gains, gr_complex* response) const;
     void synthesise_variance(const float* variances, float* variance) const;
 
-    struct alignas(64) reals {
-        floats values{};
-    };
-
 private:
     sub_band d_band;
     int d_size = 0;
-    std::vector<pack> d_slope;         //!< from first_seen
-    std::vector<pack> d_written_slope; //!< from first
-    std::vector<reals> d_by_bin;       //!< [seen bin][pack of components]
-    std::vector<reals> d_by_component; //!< [pack of written bins][component]
+    std::vector<pack> d_by_bin;       //!< [seen bin][pack of components]
+    std::vector<pack> d_by_component; //!< [pack of written bins][component]
 };
 
 } // namespace gr::chanpred::kernel
