@@ -83,19 +83,12 @@ class SimulatedLink(gr.top_block):
 
 def _transmitter(grid: native.ofdm_grid, symbols: int, seed: int) -> list[gr.basic_block]:
     size = grid.fft_len
-    # The allocator restarts its pattern with each packet, so a packet is one period.
-    packet = sum(len(grid.data_bins(symbol)) for symbol in range(grid.period))
-    allocator = digital.ofdm_carrier_allocator_cvc(
-        size, grid.occupied_carriers, grid.pilot_carriers, grid.pilot_symbols, [], "packet_len"
-    )
-    allocator.set_min_output_buffer(0, 4 * grid.period)
     return [
         # To this source, a seed of 0 means the time of day.
         analog.random_uniform_source_b(0, 256, seed % (2**31 - 1) + 1),
         blocks.packed_to_unpacked_bb(2, gr.GR_MSB_FIRST),
         digital.chunks_to_symbols_bc(QPSK),
-        blocks.stream_to_tagged_stream(gr.sizeof_gr_complex, 1, packet, "packet_len"),
-        allocator,
+        native.grid_allocator(grid),
         blocks.head(gr.sizeof_gr_complex * size, symbols),
         fft.fft_vcc(size, False, [size**-0.5] * size, True),
         digital.ofdm_cyclic_prefixer(size, grid.cp_lens),
