@@ -1,109 +1,174 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "doppler_spectrum.h"
-#include "kernel/common/simd.h"
 #include <algorithm>
+#include <gnuradio/fft/window.h>
 #include <numeric>
 
 namespace gr::chanpred::kernel {
 
+namespace {
+
+CHANPRED_VECTORISED void filter_ring(const pack* ring,
+                                     uint64_t size,
+                                     uint64_t rows,
+                                     const gr_complex* taps,
+                                     uint64_t count,
+                                     pack& filtered)
+{
+    pack sum;
+    for (uint64_t age = 0; age < count; ++age)
+        add_product(sum, ring[(rows - 1 - age) & (size - 1)], taps[age]);
+    filtered = sum;
+}
+
+//! Windows a frame in place and returns its power, summed over lanes.
+CHANPRED_VECTORISED float window_frame(pack* rows, const float* window, int count, bool remove_mean)
+{
+    pack mean;
+    floats power{};
+    float area = 0;
+    for (int n = 0; n < count; ++n) {
+        add_product(mean, rows[n], window[n]);
+        power += window[n] * (rows[n].re * rows[n].re + rows[n].im * rows[n].im);
+        area += window[n];
+    }
+    const float share = remove_mean ? 1 / area : 0;
+    for (int n = 0; n < count; ++n) {
+        rows[n].re = window[n] * (rows[n].re - share * mean.re);
+        rows[n].im = window[n] * (rows[n].im - share * mean.im);
+    }
+    return lane_sum(power) / area;
+}
+
+} // namespace
+
 doppler_spectrum::doppler_spectrum(int columns)
     : d_watched(std::min(columns, lanes)),
-      d_row(d_watched.size()),
+      d_levels(level_count),
       d_fft(frame)
 {
     const int count = static_cast<int>(d_watched.size());
     for (int i = 0; i < count; ++i)
         d_watched[i] = (2 * i + 1) * columns / (2 * count);
-    for (level& each : d_levels) {
-        each.history.resize(d_watched.size() * frame);
-        each.sums.resize(d_watched.size());
-    }
     for (int i = 0; i < frame; ++i)
         d_window[i] = static_cast<float>(std::pow(std::sin(pi * (i + 0.5) / frame), 2));
+    const std::vector<float> taper = gr::fft::window::kaiser(taps, 4.5);
+    for (int i = 0; i < taps; ++i) {
+        const double angle = pi * (i - (taps - 1) / 2.0) / decimation;
+        d_low_pass[i] = static_cast<float>(taper[i] * std::sin(angle) / angle);
+    }
+    const gr_complex gain = std::accumulate(d_low_pass.begin(), d_low_pass.end(), gr_complex{});
+    for (gr_complex& tap : d_low_pass)
+        tap /= gain;
+    d_tuned_pass = d_low_pass;
     d_lines.reserve(size_t{ frame } * level_count);
 }
 
 void doppler_spectrum::add(const gr_complex* gains, const uint8_t* missing)
 {
+    pack row;
     double measured = 1;
-    for (size_t i = 0; i < d_watched.size(); ++i) {
-        d_row[i] = gains[d_watched[i]];
+    for (int i = 0; i < static_cast<int>(d_watched.size()); ++i) {
+        row.set(i, gains[d_watched[i]]);
         if (missing && missing[d_watched[i]])
             measured -= 1.0 / static_cast<double>(d_watched.size());
     }
     d_measured_share += (measured - d_measured_share) / (4 * frame);
-    if (feed(0))
+    if (feed(0, row)) {
         summarise();
+        retune();
+    }
 }
 
-bool doppler_spectrum::feed(int depth)
+bool doppler_spectrum::feed(int depth, const pack& row)
 {
     level& here = d_levels[depth];
-    for (size_t i = 0; i < d_row.size(); ++i) {
-        here.history[i * frame + here.rows % frame] = d_row[i];
-        here.sums[i] += d_row[i];
-    }
-    ++here.rows;
+    here.history[here.rows++ % frame] = row;
 
     // The levels take turns, so that no one row pays for them all.
     const uint64_t hop = depth == 0 ? frame / 2 : frame / 4;
     const bool due = here.rows <= frame ? here.rows % 16 == 0 && (depth == 0 || here.rows > 16)
                                         : (here.rows + depth + 1) % hop == 0;
     if (due)
-        analyse(here);
-    if (here.rows % decimation != 0 || depth + 1 == level_count)
+        analyse(depth);
+    if (here.rows < taps || here.rows % decimation != 0 || depth + 1 == level_count)
         return due;
-    for (size_t i = 0; i < d_row.size(); ++i)
-        d_row[i] = std::exchange(here.sums[i], 0.0F) / float{ decimation };
-    return feed(depth + 1) || due;
+    pack filtered;
+    filter_ring(here.history.data(), frame, here.rows,
+                depth == 0 ? d_tuned_pass.data() : d_low_pass.data(), taps, filtered);
+    if (depth > 0 || d_tuning == 0)
+        return feed(depth + 1, filtered) || due;
+    const double turns = static_cast<double>(here.rows % frame) * d_tuning / frame;
+    pack centred;
+    add_product(centred, filtered, gr_complex(std::polar(1.0, -2 * pi * turns)));
+    return feed(depth + 1, centred) || due;
 }
 
-void doppler_spectrum::analyse(level& source)
+void doppler_spectrum::analyse(int depth)
 {
+    level& source = d_levels[depth];
     const int length = static_cast<int>(std::min<uint64_t>(source.rows, frame));
-    const int oldest = static_cast<int>((source.rows - length) % frame);
     std::array<float, frame> window{};
     for (int i = 0; i < length; ++i)
         window[i] = d_window[(2 * i + 1) * frame / (2 * length)];
-    const float area = std::accumulate(window.begin(), window.end(), 0.0F);
-    const double energy = std::inner_product(window.begin(), window.end(), window.begin(), 0.0);
+    const auto columns = static_cast<double>(d_watched.size());
+    const double scale =
+        1 / (columns * std::inner_product(window.begin(), window.end(), window.begin(), 0.0));
 
+    std::array<pack, frame> rows;
+    std::rotate_copy(source.history.begin(),
+                     source.history.begin() + (source.rows - length) % frame, source.history.end(),
+                     rows.begin());
+    // A static part would hide the moving one that sets the band.
+    const float power =
+        window_frame(rows.data(), window.data(), frame, depth == 0 || d_tuning == 0);
     std::array<float, frame> periodogram{};
-    double power = 0;
     gr_complex* samples = d_fft.get_inbuf();
-    for (size_t i = 0; i < d_row.size(); ++i) {
-        const gr_complex* ring = &source.history[i * frame];
-        std::rotate_copy(ring, ring + oldest, ring + frame, samples);
-        gr_complex mean = 0;
-        float windowed_power = 0;
-        for (int n = 0; n < frame; ++n) {
-            mean += window[n] * samples[n];
-            windowed_power += window[n] * std::norm(samples[n]);
-        }
-        power += windowed_power / area;
-        // A static part would hide the moving one that sets the band.
-        mean /= area;
+    const gr_complex* bins = d_fft.get_outbuf();
+    for (int lane = 0; lane < static_cast<int>(d_watched.size()); ++lane) {
         for (int n = 0; n < frame; ++n)
-            samples[n] = window[n] * (samples[n] - mean);
+            samples[n] = rows[n].get(lane);
         d_fft.execute();
-        const gr_complex* bins = d_fft.get_outbuf();
         for (int bin = 0; bin < frame; ++bin)
             periodogram[bin] += std::norm(bins[bin]);
     }
+    std::rotate(periodogram.begin(), periodogram.begin() + frame / 2, periodogram.end());
 
-    const auto columns = static_cast<double>(d_row.size());
-    const int memory = d_row.size() >= 4 ? 12 : 32;
-    source.frames = source.rows <= frame ? 1 : std::min(source.frames + 1, memory);
-    for (int bin = 0; bin < frame; ++bin) {
-        double& density = source.density[(bin + frame / 2) % frame];
-        density += (periodogram[bin] / (energy * columns) - density) / source.frames;
-    }
+    // When the terminal slows down, the average must not keep the old Doppler alive.
+    double before = 0;
+    double now = 0;
+    for (int bin = 0; bin < frame; ++bin)
+        if (std::abs(bin - frame / 2) >= frame / 16) {
+            before += source.density[bin];
+            now += periodogram[bin] * scale;
+        }
+    const int memory = d_watched.size() >= 4 ? 12 : 32;
+    const bool faded = now < before / (3 + 12 / columns);
+    if (faded && source.frames > 2)
+        for (int deeper = depth; deeper < level_count; ++deeper)
+            d_levels[deeper].averages_from = d_levels[deeper].rows + frame;
+    source.frames = source.rows <= source.averages_from ? 1 : std::min(source.frames + 1, memory);
+    for (int bin = 0; bin < frame; ++bin)
+        source.density[bin] += (periodogram[bin] * scale - source.density[bin]) / source.frames;
     source.power += (power / columns - source.power) / source.frames;
+}
+
+void doppler_spectrum::retune()
+{
+    const doppler_band& band = d_summary.band;
+    const double offset = std::abs(band.centre - static_cast<double>(d_tuning) / frame);
+    if (d_levels[0].rows < frame || offset < std::max(1.2 * band.half_width, 0.8 / frame))
+        return;
+    d_tuning = static_cast<int>(std::lround(band.centre * frame));
+    for (int i = 0; i < taps; ++i)
+        d_tuned_pass[i] =
+            d_low_pass[i] * gr_complex(std::polar(1.0, 2 * pi * i * d_tuning / frame));
+    std::fill(d_levels.begin() + 1, d_levels.end(), level{});
 }
 
 double doppler_spectrum::independent_looks(const level& source) const
 {
-    return static_cast<double>(d_row.size()) * (0.5 + 0.5 * source.frames);
+    return static_cast<double>(d_watched.size()) * (0.5 + 0.5 * source.frames);
 }
 
 // The mean of the bins that are too low to hold signal, found by growing from the lowest.
@@ -132,16 +197,14 @@ double doppler_spectrum::collect_lines(double floor)
         const double looks = independent_looks(here);
         const double threshold = floor * rate * (1.2 + 4 / std::sqrt(looks) + 6 / looks);
         const int lowest = deepest ? 0 : frame / 16;
-        const int highest = depth == 0 ? frame / 2 : frame / 4 - 2;
+        const int highest = depth == 0 ? frame : frame / 4 - 2;
         for (int bin = 0; bin < frame; ++bin) {
             const int offset = bin - frame / 2;
-            if (std::abs(offset) < lowest || std::abs(offset) > highest ||
-                here.density[bin] <= threshold)
+            const int distance = std::abs(depth == 0 ? offset - d_tuning : offset);
+            if (distance < lowest || distance > highest || here.density[bin] <= threshold)
                 continue;
-            const double angle = depth == 0 ? 0 : pi * offset / frame;
-            const double droop = 1 - angle * angle / 3; // of the mean that decimates
-            d_lines.push_back({ offset * rate / frame, rate / frame,
-                                (here.density[bin] - floor * rate) / (frame * droop) });
+            d_lines.push_back({ (offset * rate + (depth == 0 ? 0 : d_tuning)) / frame, rate / frame,
+                                (here.density[bin] - floor * rate) / frame });
         }
         if (deepest)
             return rate / static_cast<double>(std::min<uint64_t>(here.rows, frame));

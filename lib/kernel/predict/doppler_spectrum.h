@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/common/simd.h"
 #include <array>
 #include <cstdint>
 #include <gnuradio/fft/fft.h>
@@ -30,6 +31,7 @@ struct spectrum_summary {
  *
  * Short periodograms of the input, and of copies decimated by 4, 16 and so on, are joined into one
  * spectrum whose resolution is a fixed fraction of the frequency. So oversampling costs nothing.
+ * The decimated copies are centred on the band, so neither does a frequency offset.
  */
 class doppler_spectrum
 {
@@ -47,11 +49,12 @@ private:
     static constexpr int frame = 128;
     static constexpr int decimation = 4;
     static constexpr int level_count = 8;
+    static constexpr int taps = 24;
 
     struct level {
-        std::vector<gr_complex> history; //!< [column][frame], a ring
-        std::vector<gr_complex> sums;    //!< of the rows that make the next level's next row
+        std::array<pack, frame> history; //!< a ring
         uint64_t rows = 0;
+        uint64_t averages_from = frame;      //!< until this row, each frame replaces the last
         int frames = 0;                      //!< averaged into density
         std::array<double, frame> density{}; //!< white noise gives its power; DC in the middle
         double power = 0;
@@ -63,16 +66,19 @@ private:
         double power;
     };
 
-    bool feed(int depth);
-    void analyse(level& source);
+    bool feed(int depth, const pack& row);
+    void analyse(int depth);
+    void retune();
     double independent_looks(const level& source) const;
     double find_floor() const;
     double collect_lines(double floor);
     void summarise();
 
     std::vector<int> d_watched;
-    std::vector<gr_complex> d_row;
-    std::array<level, level_count> d_levels;
+    std::vector<level> d_levels;
+    std::array<gr_complex, taps> d_low_pass{};
+    std::array<gr_complex, taps> d_tuned_pass{};
+    int d_tuning = 0; //!< the bin of the first level on which the others zoom in
     gr::fft::fft_complex_fwd d_fft;
     std::array<float, frame> d_window{};
     std::vector<line> d_lines;

@@ -20,6 +20,7 @@ public:
     void interrupt();
 
     bool measured() const { return d_count > 0; }
+    int samples() const { return d_count; }
     //! [columns] running |prediction - later row|^2, the later row's noise included.
     const float* errors() const { return d_errors.data(); }
     double mean_error() const { return d_mean_error; }

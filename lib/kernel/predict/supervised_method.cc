@@ -40,15 +40,22 @@ CHANPRED_VECTORISED void bound_predictions(gr_complex* predictions,
     }
 }
 
-CHANPRED_VECTORISED void
-remove_noise(const float* errors, size_t count, float noise, float* variance)
+CHANPRED_VECTORISED void remove_noise(
+    const float* errors, size_t count, float mean, float samples, float noise, float* variance)
 {
+    // Columns keep only as much of their difference from the mean as chance cannot explain.
+    float scatter = 1e-30F;
+    const float scale = 1 / (mean + 1e-30F);
+#pragma omp simd reduction(+ : scatter)
+    for (size_t i = 0; i < count; ++i)
+        scatter += (errors[i] * scale - 1) * (errors[i] * scale - 1);
+    const float kept = std::max(0.0F, 1 - static_cast<float>(count) / (samples * scatter));
     // Below this share of the measured error, the difference of the two is itself mostly noise.
     constexpr float least_share = 0.02F;
 #pragma omp simd
     for (size_t i = 0; i < count; ++i) {
-        const float least = least_share * errors[i];
-        variance[i] = errors[i] - noise > least ? errors[i] - noise : least;
+        const float error = mean + kept * (errors[i] - mean);
+        variance[i] = error - noise > least_share * error ? error - noise : least_share * error;
     }
 }
 
@@ -172,10 +179,14 @@ void supervised_method::step(gr_complex* gains, const uint8_t* missing)
     }
 }
 
-// No prediction error can be less than the noise of the row that it is measured against.
 double supervised_method::noise_beneath(const error_tracker& tracker) const
 {
-    return std::min(d_spectrum.summary().noise, tracker.mean_error());
+    // Where nothing stands above the floor, it may as well be all channel as all noise.
+    const spectrum_summary& spectrum = d_spectrum.summary();
+    if (spectrum.noise > 0.95 * spectrum.power)
+        return 0;
+    // No error can be less than the noise of the row that it is measured against.
+    return std::min(spectrum.noise, tracker.mean_error());
 }
 
 // With white noise, the best estimate lies between the row and its prediction from the row before.
@@ -205,7 +216,8 @@ const float* supervised_method::variance(size_t index)
     if (!tracker.measured())
         out.variance = d_powers;
     else
-        remove_noise(tracker.errors(), d_columns, noise, out.variance.data());
+        remove_noise(tracker.errors(), d_columns, static_cast<float>(tracker.mean_error()),
+                     static_cast<float>(tracker.samples()), noise, out.variance.data());
     if (out.horizon == 0 && tracker.measured())
         for (float& value : out.variance)
             value = d_transparent ? noise : value * noise / (value + noise + 1e-30F);

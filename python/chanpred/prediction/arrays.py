@@ -24,11 +24,12 @@ class Prediction:
 
 
 def _whole_rows(horizon: object) -> int:
-    if not isinstance(horizon, Real) or not float(horizon).is_integer() or abs(horizon) >= 2**31:
+    rows = float(horizon) if isinstance(horizon, Real) else np.nan
+    if not rows.is_integer() or abs(rows) >= 2**31:
         raise ValueError(
             f"horizon is {horizon!r}: it must be a whole number of rows, up to 1000000"
         )
-    return int(float(horizon))
+    return int(rows)
 
 
 def predict(
