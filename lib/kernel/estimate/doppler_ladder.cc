@@ -14,12 +14,21 @@ void doppler_ladder::restart()
 {
     d_costs.fill(0);
     d_chosen = first_rung;
+    d_open = first_rung + 1;
+    d_elapsed = 0;
     d_started = false;
+}
+
+void doppler_ladder::advance(uint64_t symbols)
+{
+    d_bank.advance(symbols);
+    // A gap shows nothing of the channel, so it counts as one symbol.
+    d_elapsed += 1;
 }
 
 void doppler_ladder::observe(const raw_gain& seen)
 {
-    constexpr double memory = 1 - 1.0 / 256, hysteresis = 4, surprising = 12, worst = 30;
+    constexpr double memory = 1 - 1.0 / 256, surprising = 12, worst = 30;
     for (int rung = 0; rung < rungs; ++rung)
         d_bank.set_power(rung, seen.power);
     if (!d_started)
@@ -39,8 +48,19 @@ void doppler_ladder::observe(const raw_gain& seen)
     }
     d_bank.correct();
 
+    choose();
+}
+
+void doppler_ladder::choose()
+{
+    constexpr double hysteresis = 4, longest_grudge = 100;
+    // Less than one cycle of fading proves nothing: it may be a quiet stretch of a faster channel.
+    while (d_open < rungs && rung_doppler(d_open) * d_elapsed >= 1)
+        ++d_open;
+    const double least = *std::min_element(d_costs.begin(), d_costs.begin() + d_open);
+    for (double& cost : d_costs)
+        cost = std::min(cost, least + longest_grudge);
     // Too slow a model costs far more than too fast a one: slow down only as far as is proven.
-    const double least = *std::min_element(d_costs.begin(), d_costs.end());
     if (d_costs[d_chosen] > least + hysteresis)
         for (d_chosen = 0; d_costs[d_chosen] > least + hysteresis / 4;)
             ++d_chosen;

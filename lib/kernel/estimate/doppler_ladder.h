@@ -13,7 +13,7 @@ public:
     doppler_ladder(double fastest, int order);
 
     void restart();
-    void advance(uint64_t symbols) { d_bank.advance(symbols); }
+    void advance(uint64_t symbols);
     void observe(const raw_gain& seen);
     //! Cycles per symbol.
     double doppler() const { return rung_doppler(d_chosen); }
@@ -24,11 +24,14 @@ private:
     static constexpr int first_rung = 7;
 
     double rung_doppler(int rung) const { return d_fastest * std::pow(0.8, rung); }
+    void choose();
 
     double d_fastest;
     resonator_bank d_bank;
     std::array<double, rungs> d_costs{}; //!< recent negative log likelihood
     int d_chosen = first_rung;
+    int d_open = first_rung + 1; //!< how many rungs may be chosen yet
+    double d_elapsed = 0;        //!< symbols watched
     bool d_started = false;
 };
 

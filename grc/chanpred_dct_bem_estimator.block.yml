@@ -1,0 +1,87 @@
+id: chanpred_dct_bem_estimator
+label: DCT-BEM Estimator
+category: '[Channel Prediction]'
+flags: [python]
+
+parameters:
+- id: grid
+  label: Grid
+  dtype: raw
+  default: grid
+- id: max_doppler
+  label: Max Doppler (Hz)
+  dtype: raw
+  default: None
+- id: max_delay
+  label: Max Delay (s)
+  dtype: raw
+  default: None
+- id: order
+  label: Order
+  dtype: raw
+  default: None
+  hide: part
+- id: interpolation
+  label: Interpolation
+  dtype: enum
+  options: [prolate, dft, dct]
+  option_labels: [Prolate, DFT, Truncated DCT]
+  hide: part
+- id: frame_key
+  label: Frame Tag Key
+  dtype: string
+  default: ''
+  hide: part
+
+inputs:
+- label: gains
+  domain: stream
+  dtype: complex
+  vlen: ${ getattr(grid, 'fft_len', 1) }
+- id: reset
+  domain: message
+  optional: true
+
+outputs:
+- label: channel
+  domain: stream
+  dtype: complex
+  vlen: ${ getattr(grid, 'fft_len', 1) }
+- label: variance
+  domain: stream
+  dtype: float
+  vlen: ${ getattr(grid, 'fft_len', 1) }
+  optional: true
+
+asserts:
+- ${ hasattr(grid, 'fft_len') }
+- ${ max_doppler is None or max_doppler >= 0 }
+- ${ max_delay is None or max_delay >= 0 }
+- ${ order is None or (isinstance(order, int) and 1 <= order <= 8) }
+
+templates:
+  imports: from gnuradio import chanpred
+  make: |-
+    chanpred.dct_bem_estimator(
+        ${grid},
+        max_doppler=${max_doppler},
+        max_delay=${max_delay},
+        order=${order},
+        interpolation="${interpolation}",
+        frame_key=${frame_key})
+  callbacks:
+  - set_max_doppler(${max_doppler})
+
+documentation: |-
+  Estimates the channel on every used carrier of every symbol, from the pilots so far. It has no latency and finds the noise level itself.
+
+  Max Doppler: the largest shift, any frequency offset included. None learns it.
+  Max Delay: the last path's delay, counted from the FFT window's timing. None takes what the prefix and the pilots allow.
+  Order: resonators per delay component, 1 to 8. None chooses.
+  Frame Tag Key: as in the Pilot Extractor.
+
+  gains: from a Pilot Extractor with the same grid. The estimate coasts across lost_symbols tags, silence and NaN.
+  reset: any message restarts the estimate, as does a new rx_freq value.
+  channel, variance: the response and its error variance. Both are 0 on unused carriers and before the first pilot.
+
+file_format: 1
