@@ -69,8 +69,6 @@ void channel_tracker::restart(double power)
     d_noise = 0.03;
     d_noise_evidence = {};
     d_ladder.restart();
-    if (d_learns_doppler)
-        retune(d_ladder.doppler());
     for (auto& band : d_bands)
         band.restart(d_level);
 }
@@ -95,6 +93,9 @@ void channel_tracker::observe(std::vector<observation>& seen)
     if (!d_updates || is_another_level(power / (d_scale * d_scale)))
         restart(power);
     rescale(seen);
+    // Just before a fit, which takes up the doubt that a new limit adds.
+    if (d_learns_doppler)
+        retune(d_ladder.doppler());
 
     misfit innovation;
     for (auto& band : d_bands)
@@ -114,10 +115,8 @@ void channel_tracker::observe(std::vector<observation>& seen)
     for (auto& band : d_bands)
         band.commit(d_noise, d_level, rate);
     learn_noise(left, surprised);
-    if (d_learns_doppler) {
+    if (d_learns_doppler)
         d_ladder.observe(d_bands[d_probed_band].probe());
-        retune(d_ladder.doppler());
-    }
 }
 
 //! After a jump in phase, level or speed, widens the uncertainty to explain what was seen.

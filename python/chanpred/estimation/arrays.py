@@ -26,7 +26,7 @@ def estimate(
     grid: ofdm_grid,
     max_doppler: float | None = None,
     max_delay: float | None = None,
-    horizon: float = 0,
+    horizon: int = 0,
     predictor: str = "dct_bem",
     constellation: object = None,
     *,
