@@ -67,7 +67,8 @@ CHANPRED_VECTORISED void mix_path_shapes(const complex128* gains,
 
 double bin_frequency(const ofdm_grid& grid, int bin)
 {
-    return double(bin - grid.fft_len() / 2) / grid.fft_len();
+    const int carrier = bin - grid.fft_len() / 2;
+    return double(carrier) / grid.fft_len();
 }
 
 //! Delays are exact up to this many cycles per sample. The filters grow as it nears 0.5.

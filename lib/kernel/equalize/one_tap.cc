@@ -42,7 +42,7 @@ CHANPRED_VECTORISED void carrier_variances(
 #pragma omp simd
     for (int i = 0; i < count; ++i) {
         const float from_noise = noise * gains[i], variance = from_noise + known[i];
-        out[i] = used[i] * ((from_noise > 0) & (variance < unknown) ? variance : unknown);
+        out[i] = used[i] * (((from_noise > 0) & (variance < unknown)) ? variance : unknown);
     }
 }
 

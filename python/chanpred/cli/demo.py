@@ -76,7 +76,6 @@ def run(args: argparse.Namespace) -> Report:
     scores = {
         args.method: link.probe.total_nmse_db(),
         "hold": link.probe.total_hold_nmse_db(),
-        "wiener_limit": limit,
     }
     rows = [
         (f"predicted ({args.method})", scores[args.method]),
@@ -101,6 +100,7 @@ def run(args: argparse.Namespace) -> Report:
         )
     data = {
         "nmse_db": scores,
+        "wiener_limit_db": limit,
         "max_doppler_hz": doppler,
         "snr_db": args.snr,
         "horizon": args.horizon,
