@@ -1,0 +1,110 @@
+"""The transversal predictors, `linear` and `rls`, and the decimation in front of them."""
+
+import numpy as np
+import pytest
+from gnuradio import chanpred
+from traces import db, errors, jakes, jakes_limit_db, nmse_db, noisy, rays
+
+both = pytest.mark.parametrize("method", ["linear", "rls"])
+ORDER = 8
+MEMORY = 12 * ORDER
+
+
+def regression(seen, horizon, factor=1):
+    """Row n holds the means of successive blocks that end at row n, and the change to come."""
+    means = np.convolve(seen.astype(complex), np.ones(factor) / factor)[: len(seen)]
+    taps = np.stack([np.roll(means, i * factor) for i in range(ORDER)], 1)
+    return taps, np.roll(seen, -horizon) - means
+
+
+def fitted(taps, changes, first, last):
+    """Exponentially weighted least squares on rows `first` to `last`."""
+    scale = np.exp(np.arange(first - last, 1) / (2 * MEMORY))
+    rows = slice(first, last + 1)
+    return np.linalg.lstsq(taps[rows] * scale[:, None], changes[rows] * scale, rcond=None)[0]
+
+
+@pytest.mark.parametrize("horizon", [1, 4])
+def test_rls_is_weighted_least_squares(horizon):
+    rng = np.random.default_rng(0)
+    seen = noisy(rng, jakes(rng, 1500, 19, 0.1), 20)
+    result = chanpred.predict(seen, horizon, "rls", max_doppler=0.1, order=ORDER).channel
+    for column in (0, 18):
+        taps, changes = regression(seen[:, column], horizon)
+        for row in (200, 777, 1400):
+            weights = fitted(taps, changes, ORDER - 1, row - horizon)
+            assert abs(result[row, column] - taps[row, 0] - taps[row] @ weights) < 1e-3
+
+
+def test_linear_refits_and_tracks_by_lms_in_between():
+    rng = np.random.default_rng(1)
+    horizon, period = 3, MEMORY // 6
+    seen = noisy(rng, jakes(rng, 1200, 1, 0.1), 20)[:, 0]
+    result = chanpred.predict(seen, horizon, "linear", max_doppler=0.1, order=ORDER).channel
+    taps, changes = regression(seen, horizon)
+
+    def mismatch(refit, step):
+        weights, worst = fitted(taps, changes, ORDER - 1, refit - horizon), 0
+        for row in range(refit, refit + period):
+            worst = max(worst, abs(result[row] - taps[row, 0] - taps[row] @ weights))
+            past, change = taps[row + 1 - horizon], changes[row + 1 - horizon]
+            energy = np.vdot(past, past).real + abs(change) ** 2
+            weights = weights + step * past.conj() * (change - past @ weights) / energy
+        return worst
+
+    refit = min(range(1000, 1000 + period), key=lambda row: mismatch(row, 0.05))
+    assert mismatch(refit, 0.05) < 1e-4
+    assert mismatch(refit, 0) > 1e-2
+
+
+@both
+@pytest.mark.parametrize(("doppler", "horizon"), [(0.1, 2), (0.01, 11)])
+def test_comes_near_the_wiener_limit(method, doppler, horizon):
+    rng = np.random.default_rng(2)
+    truth = jakes(rng, 8000, 8, doppler)
+    result = chanpred.predict(noisy(rng, truth, 20), horizon, method)
+    assert 0 < nmse_db(result.channel, truth, horizon) - jakes_limit_db(doppler, 20, horizon) < 3
+
+
+@both
+@pytest.mark.parametrize("horizon", [1, 37, 300])
+def test_every_row_of_oversampled_input_is_exactly_on_time(method, horizon):
+    rng = np.random.default_rng(3)
+    truth = np.exp(2j * np.pi * 0.002 * np.arange(20000))
+    result = chanpred.predict(noisy(rng, truth, 50), horizon, method, max_doppler=0.002)
+    # Half a row early or late would be -44 dB.
+    assert db(errors(result.channel, truth, horizon)[15000:].max()) < -46
+
+
+@both
+def test_learns_from_the_new_scene_alone_after_slowing_down(method):
+    rng = np.random.default_rng(4)
+    truth = np.r_[jakes(rng, 3000, 8, 0.02), jakes(rng, 6000, 8, 0.004)]
+    result = chanpred.predict(noisy(rng, truth, 20), 20, method)
+    assert nmse_db(result.channel, truth, 20, 6500) < jakes_limit_db(0.004, 20, 20) + 5
+
+
+@both
+def test_stays_sound_for_a_million_rows_that_excite_one_direction(method):
+    """A clean tone is what makes the covariance of textbook RLS blow up."""
+    rng = np.random.default_rng(5)
+    tone = np.exp(0.5j * np.arange(10**6))
+    after = rays(rng, 3000, 1, 0.1, 3)[:, 0]
+    seen = np.r_[tone, noisy(rng, after, 30)]
+    result = chanpred.predict(seen, 1, method, max_doppler=0.1, order=ORDER).channel
+    assert db(errors(result[: len(tone)], tone, 1)[1000:].max()) < -80
+    assert nmse_db(result[len(tone) :], after, 1) < -25
+
+
+@both
+def test_horizons_are_independent_and_a_new_one_is_learned_from_the_history(method):
+    rng = np.random.default_rng(6)
+    truth = jakes(rng, 4000, 8, 0.02)
+    seen = noisy(rng, truth, 30)
+    predictor = chanpred.kernel.predictor(8, [3, 7], method)
+    predictor.process(seen[:3000])
+    predictor.set_horizons([10, 3])
+    after = predictor.process(seen[3000:])[0]
+    np.testing.assert_array_equal(after[:, 1], chanpred.predict(seen, 3, method).channel[3000:])
+    usual = nmse_db(chanpred.predict(seen, 10, method).channel, truth, 10, 3400)
+    assert nmse_db(after[:, 0], truth[3000:], 10, 400) < usual + 1
