@@ -10,14 +10,14 @@ parameters:
   default: '64'
 - id: horizon
   label: Horizon (items)
-  dtype: int
+  dtype: raw
   default: '10'
 - id: method
   label: Method
   dtype: enum
-  default: dct_bem
-  options: [dct_bem, hold]
-  option_labels: [DCT-BEM, Hold]
+  default: auto
+  options: [auto, dct_bem, linear, rls, sos_kalman, hold]
+  option_labels: [Automatic, DCT-BEM, Linear, RLS, Sum-of-sinusoids Kalman, Hold]
 - id: max_doppler
   label: Max Doppler (cycles/item)
   dtype: raw
@@ -28,6 +28,11 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: stats_interval
+  label: Stats Interval (items)
+  dtype: int
+  default: '1000'
+  hide: part
 
 inputs:
 - {label: in, domain: stream, dtype: complex, vlen: '${ vlen }'}
@@ -36,19 +41,33 @@ inputs:
 - {id: reset, domain: message, optional: true}
 
 outputs:
-- {label: out, domain: stream, dtype: complex, vlen: '${ vlen }'}
-- {label: var, domain: stream, dtype: float, vlen: '${ vlen }', optional: true}
+- label: out
+  domain: stream
+  dtype: complex
+  vlen: ${ vlen * (len(horizon) if hasattr(horizon, '__len__') else 1) }
+- label: var
+  domain: stream
+  dtype: float
+  vlen: ${ vlen * (len(horizon) if hasattr(horizon, '__len__') else 1) }
+  optional: true
+- label: power
+  domain: stream
+  dtype: float
+  vlen: ${ vlen * (len(horizon) if hasattr(horizon, '__len__') else 1) }
+  optional: true
+- {id: stats, domain: message, optional: true}
 
 asserts:
 - ${ vlen >= 1 }
-- ${ horizon >= 0 }
+- ${ (min(horizon) if hasattr(horizon, '__len__') else horizon) >= 0 }
+- ${ stats_interval >= 0 }
 - ${ max_doppler is None or 0 <= max_doppler <= 0.5 }
 
 templates:
   imports: from gnuradio import chanpred
   make: |-
     chanpred.long_range_predictor(${vlen}, ${horizon}, method='${method}',
-        max_doppler=${max_doppler}, order=${order})
+        max_doppler=${max_doppler}, order=${order}, stats_interval=${stats_interval})
   callbacks:
   - set_horizon(${horizon})
 
@@ -56,12 +75,13 @@ documentation: |-
   Predicts any vector of channel gains. Output item n is the channel at item n + Horizon, from input items 0 to n only.
 
   Vector Length: gains per item; behind an estimator, the grid's fft_len.
-  Horizon: items ahead. It can change while running, also by an integer message.
-  Method: DCT-BEM is a bank of recursive filters across the Doppler band. Hold repeats the input.
+  Horizon: items ahead, or a list of them, whose results stand one after another in each output item. It can change while running, also by message.
+  Method: Automatic suits any channel. DCT-BEM is the cheapest for rich scattering. Linear and RLS are adaptive filters. ESPRIT and Sum-of-sinusoids Kalman follow a few rays. Hold repeats the input.
   Max Doppler: Hz divided by items per second, up to 0.5. None learns it from the data.
   Order: the method's model size. None chooses it.
 
-  var in: the error variance of the gains, if they are estimates. var out: that of the prediction.
+  var in: the error variance of the gains, if they are estimates. var out: that of the prediction. power: |prediction|^2 + variance; it needs var out connected too.
+  stats: a dictionary of snr_db, doppler_spread, doppler_shift, delay_spread, error_db, hold_error_db and usable_horizon, every Stats Interval items.
   NaN, all-zero items and items announced by a lost_symbols tag are coasted across. A new rx_freq tag or a reset message starts afresh.
 
 file_format: 1

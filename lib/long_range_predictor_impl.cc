@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/common/require.h"
 #include "stream_events.h"
 #include <algorithm>
+#include <climits>
 #include <gnuradio/chanpred/long_range_predictor.h>
 #include <gnuradio/io_signature.h>
 #include <mutex>
@@ -8,23 +10,49 @@
 namespace gr::chanpred {
 namespace {
 
-gr::io_signature::sptr gains_and_variance(int count)
+gr::io_signature::sptr gains_then_floats(int ports, size_t count)
 {
-    return gr::io_signature::makev(
-        1, 2,
-        { count * static_cast<int>(sizeof(gr_complex)), count * static_cast<int>(sizeof(float)) });
+    std::vector<int> sizes(ports, static_cast<int>(count * sizeof(float)));
+    sizes.front() *= 2;
+    return gr::io_signature::makev(1, ports, sizes);
+}
+
+pmt::pmt_t statistics_message(const kernel::predictor_statistics& found, uint64_t item)
+{
+    pmt::pmt_t message = pmt::dict_add(pmt::make_dict(), pmt::mp("item"), pmt::from_uint64(item));
+    const auto add = [&](const char* key, const std::vector<double>& values) {
+        if (std::none_of(values.begin(), values.end(),
+                         [](double value) { return std::isnan(value); }))
+            message =
+                pmt::dict_add(message, pmt::mp(key),
+                              values.size() == 1 ? pmt::from_double(values.front())
+                                                 : pmt::init_f64vector(values.size(), values));
+    };
+    add("snr_db", { found.snr_db });
+    add("doppler_spread", { found.doppler_spread });
+    add("doppler_shift", { found.doppler_shift });
+    add("delay_spread", { found.delay_spread });
+    add("error_db", found.error_db);
+    add("hold_error_db", found.hold_error_db);
+    add("usable_horizon", { found.usable_horizon });
+    return message;
 }
 
 class long_range_predictor_impl : public long_range_predictor
 {
 public:
-    explicit long_range_predictor_impl(std::unique_ptr<kernel::predictor> predictor)
+    long_range_predictor_impl(std::unique_ptr<kernel::predictor> predictor,
+                              size_t vlen,
+                              size_t horizons,
+                              int stats_interval)
         : gr::sync_block("long_range_predictor",
-                         gains_and_variance(predictor->current_settings().columns),
-                         gains_and_variance(predictor->current_settings().columns)),
+                         gains_then_floats(2, vlen),
+                         gains_then_floats(3, vlen * horizons)),
           d_predictor(std::move(predictor)),
-          d_events(d_logger)
+          d_events(d_logger),
+          d_stats_interval(stats_interval)
     {
+        message_port_register_out(d_stats_port);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(pmt::mp("reset"));
         set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
@@ -33,16 +61,25 @@ public:
                         [this](const pmt::pmt_t& message) { on_horizon(message); });
     }
 
-    void set_horizon(int horizon) override
+    void set_horizons(const std::vector<int>& horizons) override
     {
         const std::lock_guard lock(d_mutex);
-        d_predictor->set_horizons({ horizon });
+        const size_t count = d_predictor->current_settings().horizons.size();
+        kernel::require(horizons.size() == count, "horizon lists ", horizons.size(),
+                        " values: the block's outputs were made for ", count);
+        d_predictor->set_horizons(horizons);
     }
 
-    int horizon() const override
+    std::vector<int> horizons() const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_predictor->current_settings().horizons.front();
+        return d_predictor->current_settings().horizons;
+    }
+
+    kernel::predictor_statistics statistics() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_predictor->statistics();
     }
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
@@ -56,17 +93,25 @@ public:
                 add_item_tag(port, tag);
 
         const size_t vlen = d_predictor->current_settings().columns;
+        const size_t width = vlen * d_predictor->current_settings().horizons.size();
         for (size_t item = 0; item < static_cast<size_t>(count); ++item) {
             const stream_event event = d_events.at(first + item);
             if (event.reset)
                 d_predictor->reset();
             d_predictor->skip(event.lost);
-            const size_t at = item * vlen;
+            gr_complex* prediction = static_cast<gr_complex*>(outputs[0]) + item * width;
+            float* variance =
+                outputs.size() > 1 ? static_cast<float*>(outputs[1]) + item * width : nullptr;
             d_predictor->process(
-                static_cast<const gr_complex*>(inputs[0]) + at,
-                inputs.size() > 1 ? static_cast<const float*>(inputs[1]) + at : nullptr,
-                static_cast<gr_complex*>(outputs[0]) + at,
-                outputs.size() > 1 ? static_cast<float*>(outputs[1]) + at : nullptr);
+                static_cast<const gr_complex*>(inputs[0]) + item * vlen,
+                inputs.size() > 1 ? static_cast<const float*>(inputs[1]) + item * vlen : nullptr,
+                prediction, variance);
+            if (outputs.size() > 2)
+                kernel::expected_power(prediction, variance, width,
+                                       static_cast<float*>(outputs[2]) + item * width);
+            if (d_stats_interval > 0 && (first + item + 1) % d_stats_interval == 0)
+                message_port_pub(d_stats_port,
+                                 statistics_message(d_predictor->statistics(), first + item));
         }
         return count;
     }
@@ -76,29 +121,39 @@ private:
     {
         // GUI widgets and Variable to Message send (name . value).
         const pmt::pmt_t value = pmt::is_pair(message) ? pmt::cdr(message) : message;
-        if (pmt::is_integer(value) && pmt::to_long(value) >= 0 &&
-            pmt::to_long(value) <= kernel::predictor::max_horizon)
-            set_horizon(static_cast<int>(pmt::to_long(value)));
-        else
-            d_logger->warn("ignored a horizon message: it must be a whole number from 0 to {}",
-                           kernel::predictor::max_horizon);
+        try {
+            kernel::require(pmt::is_s32vector(value) || pmt::is_integer(value),
+                            "it must be an integer or an s32 vector");
+            set_horizons(pmt::is_s32vector(value) ? pmt::s32vector_elements(value)
+                                                  : std::vector{ static_cast<int>(std::clamp<long>(
+                                                        pmt::to_long(value), INT_MIN, INT_MAX)) });
+        } catch (const std::invalid_argument& refusal) {
+            d_logger->warn("ignored a horizon message: {}", refusal.what());
+        }
     }
 
     mutable std::mutex d_mutex;
     std::unique_ptr<kernel::predictor> d_predictor;
     stream_events d_events;
+    int d_stats_interval;
+    const pmt::pmt_t d_stats_port = pmt::mp("stats");
 };
 
 } // namespace
 
 long_range_predictor::sptr long_range_predictor::make(int vlen,
-                                                      int horizon,
+                                                      const std::vector<int>& horizons,
                                                       const std::string& method,
                                                       std::optional<double> max_doppler,
-                                                      std::optional<int> order)
+                                                      std::optional<int> order,
+                                                      int stats_interval)
 {
-    return gnuradio::make_block_sptr<long_range_predictor_impl>(std::make_unique<kernel::predictor>(
-        kernel::predictor::settings{ vlen, { horizon }, method, max_doppler, order }));
+    kernel::require(stats_interval >= 0, "stats_interval is ", stats_interval,
+                    ": it must be 0 or more items");
+    auto predictor = std::make_unique<kernel::predictor>(
+        kernel::predictor::settings{ vlen, horizons, method, max_doppler, order });
+    return gnuradio::make_block_sptr<long_range_predictor_impl>(std::move(predictor), vlen,
+                                                                horizons.size(), stats_interval);
 }
 
 } // namespace gr::chanpred

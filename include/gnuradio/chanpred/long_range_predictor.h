@@ -14,12 +14,18 @@ namespace gr::chanpred {
  * Output item n is the channel at item n + horizon, from input items 0 to n only. No latency.
  *
  * Inputs: 0, vlen complex gains; 1 (optional), vlen floats, their error variance.
- * Outputs: 0, vlen complex predictions; 1 (optional), vlen floats, their error variance.
+ * Outputs: 0, complex predictions; 1 (optional), floats, their error variance; 2 (optional),
+ * floats, the expected power |prediction|^2 + variance. Each item holds vlen values per horizon,
+ * one horizon after another.
+ *
+ * Every stats_interval items, the message port `stats` gives a dictionary with the fields of
+ * kernel::predictor_statistics that are known, and `item`, the offset of the latest item. With
+ * several horizons, error_db and hold_error_db are f64 vectors.
  *
  * Tags on input 0 stay on their item. `lost_symbols` (an integer) says how many items are missing
  * before the tagged one: the predictor coasts across them, as it does across NaN, infinite gains
  * and all-zero items. A changed `rx_freq` tag, or any message to `reset`, makes it start afresh. An
- * integer sent to the message port `horizon` acts like set_horizon().
+ * integer, or an s32 vector, sent to the message port `horizon` acts like set_horizons().
  */
 class CHANPRED_API long_range_predictor : virtual public gr::sync_block
 {
@@ -28,20 +34,23 @@ public:
 
     /*!
      * \param vlen gains per item
-     * \param horizon items ahead, 0 or more
+     * \param horizons items ahead, each 0 or more
      * \param method one of kernel::predictor::methods()
      * \param max_doppler cycles per item, from 0 to 0.5; learned if not given
      * \param order the method's model size; chosen if not given
+     * \param stats_interval items between messages on `stats`; 0 for none
      */
     static sptr make(int vlen,
-                     int horizon,
-                     const std::string& method = "dct_bem",
+                     const std::vector<int>& horizons,
+                     const std::string& method = "auto",
                      std::optional<double> max_doppler = std::nullopt,
-                     std::optional<int> order = std::nullopt);
+                     std::optional<int> order = std::nullopt,
+                     int stats_interval = 1000);
 
-    //! Safe while running; the channel's history is kept.
-    virtual void set_horizon(int horizon) = 0;
-    virtual int horizon() const = 0;
+    //! Safe while running; the channel's history is kept. The number of horizons cannot change.
+    virtual void set_horizons(const std::vector<int>& horizons) = 0;
+    virtual std::vector<int> horizons() const = 0;
+    virtual kernel::predictor_statistics statistics() const = 0;
 };
 
 } // namespace gr::chanpred

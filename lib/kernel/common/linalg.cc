@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "linalg.h"
+#include "simd.h"
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/QR>
@@ -14,7 +15,8 @@ eigensystem hermitian_eigensystem(const matrix& hermitian)
 
 bool cholesky_in_place(Eigen::Ref<matrix> hermitian)
 {
-    return Eigen::LLT<Eigen::Ref<matrix>>(hermitian).info() == Eigen::Success;
+    // Eigen::LLT would first take a norm, which costs as much as the factorisation at our sizes.
+    return Eigen::internal::llt_inplace<complex128, Eigen::Lower>::unblocked(hermitian) == -1;
 }
 
 void solve_lower(const Eigen::Ref<const matrix>& factor, Eigen::Ref<matrix> right)

@@ -7,30 +7,6 @@ namespace {
 
 constexpr int most_open_trials = 32;
 
-CHANPRED_VECTORISED void gather_pack(const gr_complex* gains, int count, pack& packed)
-{
-    const auto* parts = reinterpret_cast<const float*>(gains);
-    auto* re = reinterpret_cast<float*>(&packed.re);
-    auto* im = reinterpret_cast<float*>(&packed.im);
-#pragma omp simd
-    for (std::ptrdiff_t lane = 0; lane < count; ++lane) {
-        re[lane] = parts[2 * lane];
-        im[lane] = parts[2 * lane + 1];
-    }
-}
-
-CHANPRED_VECTORISED void scatter_pack(const pack& packed, int count, gr_complex* gains)
-{
-    auto* parts = reinterpret_cast<float*>(gains);
-    const auto* re = reinterpret_cast<const float*>(&packed.re);
-    const auto* im = reinterpret_cast<const float*>(&packed.im);
-#pragma omp simd
-    for (std::ptrdiff_t lane = 0; lane < count; ++lane) {
-        parts[2 * lane] = re[lane];
-        parts[2 * lane + 1] = im[lane];
-    }
-}
-
 } // namespace
 
 bank_predictor::bank_predictor(const bank_shape& shape,
@@ -66,7 +42,7 @@ void bank_predictor::set_horizons(const std::vector<int>& horizons)
     // The features barely change within a sixteenth of a wavelength, so closer trials tell little.
     const double decorrelation = std::clamp(0.125 / poles().half_width, 1.0, 16.0);
     d_spacing = std::max(static_cast<int>(decorrelation), furthest / most_open_trials + 1);
-    d_trials.assign(furthest / d_spacing + 2, {});
+    d_trials.assign(std::max(furthest / d_spacing, std::min(furthest, 8)) + 2, {});
 
     const weight_panel fresh(d_cascade, d_shape.per_column, static_cast<int>(d_horizons.size()),
                              static_cast<int>(d_trials.size()));
@@ -90,6 +66,9 @@ void bank_predictor::follow(const bank_predictor& older)
         std::copy_n(&older.d_features[static_cast<size_t>(p) * older.d_width],
                     cascade::first_section, features(p));
     d_rows = older.d_rows;
+    for (size_t p = 0; p < d_panels.size(); ++p)
+        for (int i = 0; i < static_cast<int>(d_horizons.size()); ++i)
+            d_panels[p].inherit(i, older.d_panels[p], i, false);
 }
 
 const weight_panel& bank_predictor::panel_of(int pack_index) const
@@ -134,10 +113,29 @@ void bank_predictor::coast(gr_complex* next) const
         write(p, 0, next);
 }
 
-void bank_predictor::interrupt()
+void bank_predictor::remap(const packed_matrix& map)
+{
+    cancel_trials();
+    std::vector<gr_complex> before(static_cast<size_t>(d_packs) * lanes);
+    std::vector<gr_complex> after(before.size());
+    for (int feature = 0; feature < d_width; ++feature) {
+        for (int p = 0; p < d_packs; ++p)
+            scatter_pack(features(p)[feature], lanes, &before[p * lanes]);
+        map.apply(before.data(), after.data());
+        for (int p = 0; p < d_packs; ++p)
+            gather_pack(&after[p * lanes], lanes, features(p)[feature]);
+    }
+}
+
+void bank_predictor::cancel_trials()
 {
     for (trial& each : d_trials)
         each.open = false;
+}
+
+void bank_predictor::interrupt()
+{
+    cancel_trials();
     d_settle = true;
     d_rows = 0;
 }
@@ -178,6 +176,8 @@ void bank_predictor::judge_trials(const uint8_t* missing)
 
 void bank_predictor::open_trial(const uint8_t* missing)
 {
+    if (d_trials[d_opened % d_trials.size()].open)
+        return;
     // A shared panel visits the packs in turn, in strides, since neighbours fade together.
     constexpr uint64_t prime_stride = 7919;
     const int pack_index =
@@ -190,8 +190,9 @@ void bank_predictor::open_trial(const uint8_t* missing)
     }
     // Uneven steps, or the trials could all fall on one phase of a pilot pattern.
     const double jitter = std::fmod(static_cast<double>(d_opened) * 0.6180339887498949, 1.0);
-    d_next_trial_row =
-        d_age + d_spacing + static_cast<int>(jitter * std::min(3.0, 0.7 * d_spacing));
+    // A young bank has most to find out, and uses every slot that is free.
+    const double spacing = std::min<double>(d_spacing, 1 + static_cast<double>(d_rows) / 32);
+    d_next_trial_row = d_age + static_cast<int>(spacing + jitter * std::min(3.0, 0.7 * spacing));
 }
 
 } // namespace gr::chanpred::kernel

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/common/packed_matrix.h"
 #include "method.h"
 #include "weight_panel.h"
 
@@ -31,13 +32,16 @@ public:
     void assume_band(const doppler_band& band);
     void set_horizons(const std::vector<int>& horizons);
 
-    //! Takes over the latest gains and running means.
+    //! Takes over the latest gains, the running means and the trust in each kind of weights.
     void follow(const bank_predictor& older);
 
     //! \param predictions [horizons][columns], or null to only learn
     void step(const gain_row& row, gr_complex* predictions);
     void coast(gr_complex* next) const;
     void interrupt();
+
+    //! Continues as if every row so far had been multiplied by this square matrix.
+    void remap(const packed_matrix& map);
 
     //! Running error power of the mixture, summed over horizons; 0 until one has been measured.
     double recent_error() const { return d_recent_error; }
@@ -56,6 +60,7 @@ private:
     const weight_panel& panel_of(int pack_index) const;
     void write(int pack_index, int horizon, gr_complex* row) const;
     floats measured_lanes(int pack_index, const uint8_t* missing) const;
+    void cancel_trials();
     void judge_trials(const uint8_t* missing);
     void open_trial(const uint8_t* missing);
 

@@ -26,7 +26,9 @@ dct_bem_method::dct_bem_method(const method_setup& setup, const bank_shape& shap
       d_follow_band(follow_band)
 {
     doppler_band band{ 0, 0.1 };
-    if (setup.max_doppler) {
+    if (follow_band && d_spectrum.revision() > 0)
+        band = d_spectrum.summary().band;
+    else if (setup.max_doppler) {
         band.half_width = std::max(*setup.max_doppler, narrowest_band);
         d_trust_stated_band_until = static_cast<uint64_t>(20 / band.half_width);
     }
@@ -46,6 +48,13 @@ void dct_bem_method::interrupt()
     d_bank->interrupt();
     if (d_successor)
         d_successor->interrupt();
+}
+
+void dct_bem_method::remap(const packed_matrix& map)
+{
+    d_bank->remap(map);
+    if (d_successor)
+        d_successor->remap(map);
 }
 
 void dct_bem_method::step(const gain_row& row, gr_complex* predictions)

@@ -22,6 +22,9 @@ public:
     void coast(gr_complex* next) override { d_bank->coast(next); }
     void interrupt() override;
 
+    //! Continues as if every row so far had been multiplied by this square matrix.
+    void remap(const packed_matrix& map);
+
 private:
     void follow_spectrum();
     bool successor_is_ready() const;

@@ -250,6 +250,7 @@ void doppler_spectrum::summarise()
     d_summary.power = power;
 
     const double signal = std::max({ power - floor, moving, 1e-300 });
+    d_summary.moving_share = moving / signal;
     d_summary.shift = first_moment / signal;
     d_summary.spread =
         std::sqrt(std::max(0.0, second_moment / signal - d_summary.shift * d_summary.shift));

@@ -19,11 +19,12 @@ struct doppler_band {
 };
 
 struct spectrum_summary {
-    doppler_band band; //!< holds all but about 1 % of the moving power on each side
-    double noise = 0;  //!< power of the white floor, per gain
-    double power = 0;  //!< mean |gain|^2, noise included
-    double shift = 0;  //!< mean Doppler, cycles per row
-    double spread = 0; //!< RMS Doppler about the mean, cycles per row
+    doppler_band band;       //!< holds all but about 1 % of the moving power on each side
+    double noise = 0;        //!< power of the white floor, per gain
+    double power = 0;        //!< mean |gain|^2, noise included
+    double moving_share = 0; //!< of the power above the floor, the part that is not static
+    double shift = 0;        //!< mean Doppler, cycles per row
+    double spread = 0;       //!< RMS Doppler about the mean, cycles per row
 };
 
 /*!

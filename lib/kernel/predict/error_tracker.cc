@@ -7,8 +7,8 @@ namespace gr::chanpred::kernel {
 namespace {
 
 constexpr int kept_per_horizon = 4;
-constexpr int longest_average = 200;
-constexpr int quick_average = 24;
+constexpr double longest_average = 200;
+constexpr double quick_average = 24;
 
 struct error_sums {
     float error = 0;
@@ -72,7 +72,8 @@ bool error_tracker::score(const gain_row& row)
                                   [&](const kept& each) { return each.due == d_row; });
     if (due == d_kept.end())
         return false;
-    const int count = std::min(d_count + 1, longest_average);
+    // The average grows more slowly than its age, so that it soon forgets the start-up.
+    const double count = std::clamp(d_count + 0.4, 1.0, longest_average);
     const error_sums sums =
         average_errors(row, due->prediction.data(), due->held.data(), d_errors.size(),
                        1 / static_cast<float>(count), d_errors.data());

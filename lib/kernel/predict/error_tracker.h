@@ -20,7 +20,7 @@ public:
     void interrupt();
 
     bool measured() const { return d_count > 0; }
-    int samples() const { return d_count; }
+    double samples() const { return d_count; }
     //! [columns] running |prediction - later row|^2, the later row's noise included.
     const float* errors() const { return d_errors.data(); }
     double mean_error() const { return d_mean_error; }
@@ -40,7 +40,7 @@ private:
     std::vector<float> d_errors;
     uint64_t d_row = 0;
     uint64_t d_next_row_to_keep = 0;
-    int d_count = 0;
+    double d_count = 0;
     double d_quick_error = 0;
     double d_mean_error = 0;
     double d_mean_hold_error = 0;

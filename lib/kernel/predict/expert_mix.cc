@@ -5,34 +5,36 @@
 namespace gr::chanpred::kernel {
 namespace {
 
-constexpr float greatest_debt = 10;
+constexpr float greatest_debt = 8;
 constexpr float trusted_debt = 6;
 
 CHANPRED_VECTORISED void charge_experts(expert_mix::standing* experts,
                                         size_t count,
                                         const lane_errors* errors,
                                         const floats& evidence,
-                                        floats& usual_error)
+                                        floats& rounds)
 {
     const floats zero{};
-    floats mixed{};
-    floats least = zero + 1e30F;
+    const floats huge = zero + 1e30F;
+    floats least_now = huge;
+    floats least_lately = huge;
     for (size_t i = 0; i < count; ++i) {
-        const floats error = errors[i].power < 1e30F ? errors[i].power : zero + 1e30F;
-        least = error < least ? error : least;
-        mixed += experts[i].share * error;
+        least_now = errors[i].power < least_now ? errors[i].power : least_now;
+        least_lately = experts[i].error < least_lately ? experts[i].error : least_lately;
     }
     // One wild round must not blunt the scale for long, nor one lucky round sharpen it.
-    const floats scale = (usual_error > least ? usual_error : least) + 1e-30F;
-    mixed = mixed < 8 * scale ? mixed : 8 * scale;
-    const floats rate = usual_error > 0 ? zero + 1.0F / 12 : zero + 1;
-    usual_error += evidence > 0 ? rate * (mixed - usual_error) : zero;
+    const floats scale = (least_lately > least_now ? least_lately : least_now) + 1e-30F;
+    rounds += evidence > 0 && rounds < 10 ? zero + 1 : zero;
+    const floats rate = evidence > 0 ? 1 / rounds : zero;
 
-    floats lowest = zero + 1e30F;
+    const floats weight = evidence * (1 + 3 * rate); // the first rounds overturn a mere guess
+    floats lowest = huge;
     for (size_t i = 0; i < count; ++i) {
-        const floats loss = errors[i].power < 30 * scale ? errors[i].power / scale : zero + 30;
-        experts[i].debt += evidence * (loss - experts[i].debt / 64);
-        experts[i].loss += evidence > 0 ? (loss - experts[i].loss) / 32 : zero;
+        const floats error = errors[i].power < 20 * scale ? errors[i].power : 20 * scale;
+        experts[i].error += rate * (error - experts[i].error);
+        // Or an expert that has just become good would take long to set the scale.
+        experts[i].error = experts[i].error < 2 * scale ? experts[i].error : 2 * scale;
+        experts[i].debt += weight * (error / scale - experts[i].debt / 64);
         lowest = experts[i].debt < lowest ? experts[i].debt : lowest;
     }
     floats total{};
@@ -61,15 +63,21 @@ expert_mix::expert_mix(int experts, int favourite) : d_experts(experts)
 
 void expert_mix::dismiss_from(int expert)
 {
-    for (int i = 0; i < static_cast<int>(d_experts.size()); ++i)
-        d_experts[i].debt = i < expert ? 32 * d_experts[i].loss : floats{} + 1e4F;
+    // Debts stop at a ceiling, but the running errors still rank the experts that reached it.
+    floats least = floats{} + 1e30F;
+    for (int i = 0; i < expert; ++i)
+        least = d_experts[i].error < least ? d_experts[i].error : least;
+    for (int i = 0; i < static_cast<int>(d_experts.size()); ++i) {
+        standing& each = d_experts[i];
+        each.debt = i < expert ? each.debt + 16 * each.error / (least + 1e-30F) : floats{} + 1e4F;
+    }
     const std::vector<lane_errors> no_errors(d_experts.size());
     score(no_errors.data(), floats{});
 }
 
 void expert_mix::score(const lane_errors* errors, const floats& evidence)
 {
-    charge_experts(d_experts.data(), d_experts.size(), errors, evidence, d_usual_error);
+    charge_experts(d_experts.data(), d_experts.size(), errors, evidence, d_rounds);
 }
 
 } // namespace gr::chanpred::kernel

@@ -38,14 +38,14 @@ public:
 
     struct standing {
         floats debt{};
-        floats loss{}; //!< running mean, which still ranks the experts that are deep in debt
+        floats error{}; //!< running mean
         floats share{};
         bool trusted = false;
     };
 
 private:
     std::vector<standing> d_experts;
-    floats d_usual_error{};
+    floats d_rounds{};
 };
 
 } // namespace gr::chanpred::kernel

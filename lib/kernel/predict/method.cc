@@ -1,15 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "method.h"
+#include "automatic.h"
 #include "dct_bem.h"
 #include "hold.h"
+#include "linear.h"
+#include "rls.h"
+#include "sos_kalman.h"
 
 namespace gr::chanpred::kernel {
 
 const std::vector<method_entry>& method_table()
 {
     static const std::vector<method_entry> table = {
-        { "hold", make_hold, true },
-        { "dct_bem", make_dct_bem },
+        { "hold", make_hold, true }, { "dct_bem", make_dct_bem },       { "linear", make_linear },
+        { "rls", make_rls },         { "sos_kalman", make_sos_kalman }, { "auto", make_automatic },
     };
     return table;
 }

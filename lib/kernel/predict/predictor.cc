@@ -2,7 +2,7 @@
 #include "kernel/common/require.h"
 #include "kernel/common/simd.h"
 #include "row_screen.h"
-#include "supervised_method.h"
+#include "statistics.h"
 #include <gnuradio/chanpred/kernel/predictor.h>
 #include <limits>
 
@@ -92,6 +92,22 @@ public:
         method->step(screen.gains(), screen.missing());
     }
 
+    void note_input_variance(const float* variance, int columns)
+    {
+        // Prime, so as to meet every phase of a pilot pattern.
+        constexpr uint64_t spacing = 31;
+        if (!method || rows_with_variance++ % spacing != 0)
+            return;
+        double sum = 0;
+        for (int i = 0; i < columns; ++i)
+            sum += variance[i] > 0 && std::isfinite(variance[i]) ? variance[i] : 0;
+        const uint64_t memory = std::min<uint64_t>(rows_with_variance / (4 * spacing) + 1, 32);
+        input_variance +=
+            (sum / screen.used_columns() - input_variance) / static_cast<double>(memory);
+    }
+
+    uint64_t rows_with_variance = 0;
+    double input_variance = 0;
     const method_entry& entry;
     row_screen screen;
     std::optional<supervised_method> method; //!< absent until a column carries a gain
@@ -119,6 +135,8 @@ void predictor::process(const gr_complex* gains,
 {
     const flush_denormals scope;
     d_engine->take(gains, d_settings);
+    if (gain_variance)
+        d_engine->note_input_variance(gain_variance, d_settings.columns);
     const row_screen& screen = d_engine->screen;
     auto& method = d_engine->method;
     for (size_t i = 0; i < d_settings.horizons.size(); ++i) {
@@ -148,6 +166,25 @@ void predictor::set_horizons(const std::vector<int>& horizons)
     d_settings.horizons = horizons;
     if (d_engine->method)
         d_engine->method->set_horizons(horizons);
+}
+
+predictor_statistics predictor::statistics() const
+{
+    if (!d_engine->method) {
+        predictor_statistics nothing;
+        nothing.error_db.assign(d_settings.horizons.size(), predictor_statistics::unknown);
+        nothing.hold_error_db = nothing.error_db;
+        return nothing;
+    }
+    const double level = d_engine->screen.level();
+    return gather_statistics(*d_engine->method, d_engine->input_variance / (level * level));
+}
+
+void expected_power(const gr_complex* prediction, const float* variance, size_t count, float* power)
+{
+    for (size_t i = 0; i < count; ++i)
+        power[i] =
+            std::min(std::norm(prediction[i]) + variance[i], std::numeric_limits<float>::max());
 }
 
 const predictor::settings& predictor::current_settings() const { return d_settings; }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "row_screen.h"
 #include "kernel/common/simd.h"
+#include <limits>
 #include <numeric>
 
 namespace gr::chanpred::kernel {
@@ -13,10 +14,12 @@ constexpr float strongest_row = 1e12F;
 //! Returns the energy of what it wrote.
 CHANPRED_VECTORISED float scale_values(const float* from, int count, float factor, float* to)
 {
+    constexpr float largest = std::numeric_limits<float>::max();
     float energy = 0;
 #pragma omp simd reduction(+ : energy)
     for (int i = 0; i < count; ++i) {
-        to[i] = from[i] * factor;
+        const float scaled = from[i] * factor;
+        to[i] = scaled > largest ? largest : scaled < -largest ? -largest : scaled;
         energy += to[i] * to[i];
     }
     return energy;
@@ -91,7 +94,7 @@ row_screen::verdict row_screen::take_carefully(const gr_complex* row)
     for (size_t i = 0; i < d_gains.size(); ++i) {
         const gr_complex given = row[d_positions[i]];
         const float power = std::norm(d_gains[i]);
-        d_missing[i] = !(power < strongest_row);
+        d_missing[i] = !is_finite(given) || power >= strongest_row;
         holed = holed || d_missing[i];
         energy += d_missing[i] ? 0 : power;
         silent = silent && given == 0.0F;

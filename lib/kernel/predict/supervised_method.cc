@@ -6,6 +6,9 @@
 namespace gr::chanpred::kernel {
 namespace {
 
+// Below this share of a measured error, what is left after taking the noise away is mostly chance.
+constexpr float least_share = 0.02F;
+
 CHANPRED_VECTORISED void
 follow_levels(const gr_complex* gains, size_t count, float rate, float* powers, float* peaks)
 {
@@ -50,8 +53,6 @@ CHANPRED_VECTORISED void remove_noise(
     for (size_t i = 0; i < count; ++i)
         scatter += (errors[i] * scale - 1) * (errors[i] * scale - 1);
     const float kept = std::max(0.0F, 1 - static_cast<float>(count) / (samples * scatter));
-    // Below this share of the measured error, the difference of the two is itself mostly noise.
-    constexpr float least_share = 0.02F;
 #pragma omp simd
     for (size_t i = 0; i < count; ++i) {
         const float error = mean + kept * (errors[i] - mean);
@@ -68,6 +69,7 @@ supervised_method::supervised_method(const method_entry& entry,
       d_columns(positions.size()),
       d_positions(positions),
       d_spectrum(static_cast<int>(d_columns)),
+      d_delays(positions),
       d_method(entry.make({ static_cast<int>(d_columns), settings.max_doppler, settings.order,
                             d_spectrum, d_positions })),
       d_present(d_columns),
@@ -165,6 +167,8 @@ void supervised_method::step(gr_complex* gains, const uint8_t* missing)
     std::copy_n(gains, d_columns, d_latest.begin());
     const float rate = missing ? 0 : 1 / static_cast<float>(std::min<uint64_t>(++d_rows, 2048));
     follow_levels(gains, d_columns, rate, d_powers.data(), d_peaks.data());
+    if (!missing && d_rows % 32 == 1)
+        d_delays.add(gains);
     if (d_present_slot)
         estimate_present(row);
 
@@ -200,6 +204,27 @@ void supervised_method::estimate_present(const gain_row& row)
         d_present[i] = row.gains[i] + pull * (expected[i] - row.gains[i]);
 }
 
+float supervised_method::present_variance(float variance_ahead, float noise) const
+{
+    return d_transparent ? noise : variance_ahead * noise / (variance_ahead + noise + 1e-30F);
+}
+
+std::optional<supervised_method::running_errors> supervised_method::errors(size_t index) const
+{
+    const output& out = d_outputs[index];
+    const error_tracker& tracker = d_trackers[out.slot];
+    if (!tracker.measured())
+        return std::nullopt;
+    const double noise = noise_beneath(tracker);
+    const auto clean = [&](double power) { return std::max(power - noise, least_share * power); };
+    const double ahead = clean(tracker.mean_error());
+    if (out.horizon == 0)
+        return { { 0, present_variance(static_cast<float>(ahead), static_cast<float>(noise)), noise,
+                   clean(tracker.mean_power()) } };
+    return { { out.horizon, ahead, clean(tracker.mean_hold_error()),
+               clean(tracker.mean_power()) } };
+}
+
 const gr_complex* supervised_method::prediction(size_t index) const
 {
     const output& out = d_outputs[index];
@@ -220,7 +245,7 @@ const float* supervised_method::variance(size_t index)
                      static_cast<float>(tracker.samples()), noise, out.variance.data());
     if (out.horizon == 0 && tracker.measured())
         for (float& value : out.variance)
-            value = d_transparent ? noise : value * noise / (value + noise + 1e-30F);
+            value = present_variance(value, noise);
     if (d_in_gap)
         widen_for_gaps(out);
     return out.variance.data();

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "delay_spread_meter.h"
 #include "error_tracker.h"
 #include <gnuradio/chanpred/kernel/predictor.h>
 
@@ -29,6 +30,21 @@ public:
     const gr_complex* prediction(size_t index) const;
     const float* variance(size_t index);
 
+    //! Running mean powers, with the noise of the rows that they were measured against removed.
+    struct running_errors {
+        int horizon;
+        double predicted;
+        double held;
+        double power;
+    };
+    //! Nothing until a prediction for this horizon has been checked.
+    std::optional<running_errors> errors(size_t index) const;
+
+    size_t horizon_count() const { return d_outputs.size(); }
+    bool transparent() const { return d_transparent; }
+    const doppler_spectrum& spectrum() const { return d_spectrum; }
+    double delay_spread() const { return d_delays.spread(d_spectrum.summary().noise); }
+
 private:
     struct output {
         int horizon;
@@ -41,12 +57,14 @@ private:
     void fill_gaps(gr_complex* gains, const uint8_t* missing);
     void estimate_present(const gain_row& row);
     double noise_beneath(const error_tracker& tracker) const;
+    float present_variance(float variance_ahead, float noise) const;
     void widen_for_gaps(output& out) const;
 
     bool d_transparent;
     size_t d_columns;
     std::vector<int> d_positions;
     doppler_spectrum d_spectrum;
+    delay_spread_meter d_delays;
     std::unique_ptr<prediction_method> d_method;
 
     std::vector<output> d_outputs;

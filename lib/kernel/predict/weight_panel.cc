@@ -122,7 +122,8 @@ void weight_panel::judge(int trial, int horizon, const pack& arrived, const floa
     measure_guesses(&state.guesses[horizon * d_errors.size()], d_errors.size(), arrived,
                     d_errors.data());
     floats evidence = evidence_per_sample * counted;
-    if (!d_per_column) {
+    // At first, one lane has seen too little to choose for itself.
+    if (!d_per_column || d_closed < 40) {
         for (lane_errors& error : d_errors)
             error.power = floats{} + lane_sum(error.power * counted) / count;
         evidence = floats{} + evidence_per_sample * std::sqrt(count);
@@ -151,7 +152,7 @@ void weight_panel::close_trial(int trial, bool after_gap)
     if (count == 0)
         return;
     ++d_closed;
-    const float quick = 1 / static_cast<float>(std::min<uint64_t>(d_closed, 12));
+    const float quick = 1 / static_cast<float>(std::min<uint64_t>(d_closed, quick_trials));
     const float slow = 1 / static_cast<float>(std::min<uint64_t>(d_closed, 100));
     constexpr double after_change = 0.7;
 

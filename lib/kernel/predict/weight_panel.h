@@ -45,10 +45,12 @@ public:
      */
     void close_trial(int trial, bool after_gap);
 
-    //! The mixture's running error power, summed over lanes and horizons.
-    float recent_error() const { return lane_sum(d_recent_error); }
+    //! The mixture's running error power, summed over lanes and horizons; 0 until it is known.
+    float recent_error() const { return d_closed < quick_trials ? 0 : lane_sum(d_recent_error); }
 
 private:
+    static constexpr uint64_t quick_trials = 12;
+
     struct horizon_state {
         std::vector<pack> candidates; //!< [candidate][feature]
         std::vector<pack> blend;      //!< [feature]

@@ -31,6 +31,57 @@ py::tuple predict_rows(predictor& self,
     return py::make_tuple(predictions, variances);
 }
 
+//! One whole number or a list of them. Floats will do, since GUI sliders give them.
+std::vector<int> to_horizons(const py::object& horizon)
+{
+    const auto numbers = py::isinstance<py::str>(horizon) || horizon.is_none()
+                             ? dense_array<double>()
+                             : dense_array<double>::ensure(horizon);
+    bool whole = numbers && numbers.ndim() <= 1 && numbers.size() > 0;
+    for (py::ssize_t i = 0; whole && i < numbers.size(); ++i)
+        whole =
+            std::abs(numbers.data()[i]) < 2e9 && std::trunc(numbers.data()[i]) == numbers.data()[i];
+    if (!whole)
+        throw py::value_error("horizon is " + std::string(py::repr(horizon)) +
+                              ": it must be a whole number of rows up to " +
+                              std::to_string(predictor::max_horizon) + ", or a list of them");
+    return { numbers.data(), numbers.data() + numbers.size() };
+}
+
+template <typename Value>
+py::object one_or_list(const std::vector<Value>& values)
+{
+    return values.size() == 1 ? py::cast(values.front()) : py::cast(values);
+}
+
+void bind_predictor_statistics(py::module& m)
+{
+    using found = gr::chanpred::kernel::predictor_statistics;
+    py::class_<found>(m, "predictor_statistics",
+                      "What a predictor measured of the recent channel; NaN where unknown.")
+        .def_readonly("snr_db", &found::snr_db)
+        .def_readonly("doppler_spread", &found::doppler_spread, "RMS, cycles per row.")
+        .def_readonly("doppler_shift", &found::doppler_shift, "Mean, cycles per row.")
+        .def_readonly("delay_spread", &found::delay_spread, "RMS, cycles per column.")
+        .def_property_readonly("error_db",
+                               [](const found& self) { return one_or_list(self.error_db); })
+        .def_property_readonly("hold_error_db",
+                               [](const found& self) { return one_or_list(self.hold_error_db); })
+        .def_readonly("usable_horizon", &found::usable_horizon, "Rows until the NMSE is -10 dB.");
+}
+
+dense_array<float> expected_powers(const dense_array<gr_complex>& prediction,
+                                   const dense_array<float>& variance)
+{
+    if (prediction.size() != variance.size())
+        throw py::value_error("variance must have the shape of the prediction");
+    dense_array<float> power(
+        std::vector(prediction.shape(), prediction.shape() + prediction.ndim()));
+    gr::chanpred::kernel::expected_power(prediction.data(), variance.data(), power.size(),
+                                         power.mutable_data());
+    return power;
+}
+
 } // namespace
 
 void bind_long_range_predictor(py::module& m)
@@ -38,12 +89,16 @@ void bind_long_range_predictor(py::module& m)
     using gr::chanpred::long_range_predictor;
     const predictor::settings defaults;
 
-    py::class_<predictor>(m.def_submodule("kernel"), "predictor",
+    py::module kernel = m.def_submodule("kernel");
+    bind_predictor_statistics(kernel);
+    kernel.def("expected_power", &expected_powers, py::arg("prediction"), py::arg("variance"));
+
+    py::class_<predictor>(kernel, "predictor",
                           "The streaming predictor behind the block and predict().")
-        .def(py::init([](int columns, const std::vector<int>& horizons, const std::string& method,
+        .def(py::init([](int columns, const py::object& horizons, const std::string& method,
                          std::optional<double> max_doppler, std::optional<int> order) {
-                 return std::make_unique<predictor>(
-                     predictor::settings{ columns, horizons, method, max_doppler, order });
+                 return std::make_unique<predictor>(predictor::settings{
+                     columns, to_horizons(horizons), method, max_doppler, order });
              }),
              py::arg("columns"), py::arg("horizons"), py::arg("method") = defaults.method,
              py::arg("max_doppler") = py::none(), py::arg("order") = py::none())
@@ -52,14 +107,28 @@ void bind_long_range_predictor(py::module& m)
              "[rows, columns] gains to predictions and variances, each [rows, horizons, columns].")
         .def("skip", &predictor::skip, py::arg("rows"))
         .def("reset", &predictor::reset)
+        .def("statistics", &predictor::statistics)
         .def("set_horizons", &predictor::set_horizons, py::arg("horizons"));
 
+    const auto make = [](int vlen, const py::object& horizon, const std::string& method,
+                         std::optional<double> max_doppler, std::optional<int> order,
+                         int stats_interval) {
+        return long_range_predictor::make(vlen, to_horizons(horizon), method, max_doppler, order,
+                                          stats_interval);
+    };
+    const auto set_horizon = [](long_range_predictor& self, const py::object& horizon) {
+        const std::vector<int> horizons = to_horizons(horizon);
+        const py::gil_scoped_release unlocked;
+        self.set_horizons(horizons);
+    };
     sync_block_class<long_range_predictor>(m, "long_range_predictor",
                                            "Output item n is the channel at item n + horizon.")
-        .def(py::init(&long_range_predictor::make), py::arg("vlen"), py::arg("horizon"),
+        .def(py::init(make), py::arg("vlen"), py::arg("horizon"),
              py::arg("method") = defaults.method, py::arg("max_doppler") = py::none(),
-             py::arg("order") = py::none())
-        .def("set_horizon", &long_range_predictor::set_horizon, py::arg("horizon"),
-             py::call_guard<py::gil_scoped_release>())
-        .def("horizon", &long_range_predictor::horizon);
+             py::arg("order") = py::none(), py::arg("stats_interval") = 1000)
+        .def("set_horizon", set_horizon, py::arg("horizon"))
+        .def("horizon",
+             [](const long_range_predictor& self) { return one_or_list(self.horizons()); })
+        .def("statistics", &long_range_predictor::statistics,
+             py::call_guard<py::gil_scoped_release>());
 }

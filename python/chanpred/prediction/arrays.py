@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`predict`: the long_range_predictor block's kernel, run over a whole trace."""
 
-from dataclasses import dataclass
-from numbers import Real
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,26 +16,36 @@ _GAINS_PER_CALL = 1 << 16
 
 
 @dataclass(frozen=True)
+class PredictionStatistics:
+    """What the predictor had measured by the last row; NaN where it could not tell yet."""
+
+    snr_db: float  #: of one gain
+    doppler_spread: float  #: RMS about the mean, cycles per row
+    doppler_shift: float  #: the mean, cycles per row
+    delay_spread: float  #: RMS, cycles per column, if the columns are evenly spaced carriers
+    error_db: float | list[float]  #: running NMSE against the noiseless channel, per horizon
+    hold_error_db: float | list[float]  #: the same for repeating the latest row
+    usable_horizon: float  #: rows at which the NMSE would reach -10 dB
+
+
+@dataclass(frozen=True)
 class Prediction:
     """Row n holds the channel at row n + horizon, and the expected squared error of that."""
 
     channel: NDArray[np.complex64]
     variance: NDArray[np.float32]
+    statistics: PredictionStatistics
 
-
-def _whole_rows(horizon: object) -> int:
-    rows = float(horizon) if isinstance(horizon, Real) else np.nan
-    if not rows.is_integer() or abs(rows) >= 2**31:
-        raise ValueError(
-            f"horizon is {horizon!r}: it must be a whole number of rows, up to 1000000"
-        )
-    return int(rows)
+    @property
+    def power(self) -> NDArray[np.float32]:
+        """The expected |channel|^2, which is |prediction|^2 + variance."""
+        return kernel.expected_power(self.channel, self.variance)
 
 
 def predict(
     gains: ArrayLike,
-    horizon: int,
-    method: str = "dct_bem",
+    horizon: int | Sequence[int],
+    method: str = "auto",
     max_doppler: float | None = None,
     *,
     order: int | None = None,
@@ -44,6 +54,8 @@ def predict(
     """Predict a channel `horizon` rows ahead, each row from the rows up to it only.
 
     gains: [time] or [time, k] complex gains. NaN, infinity and all-zero rows count as lost.
+        The carriers of several antennas may stand side by side.
+    horizon: rows ahead. A list gives the results a horizon axis after time.
     method: one of PREDICTOR_METHODS.
     max_doppler: cycles per row, up to 0.5; learned from the data if None.
     order: the method's model size; chosen if None.
@@ -59,15 +71,18 @@ def predict(
         raise ValueError(f"variance has shape {given.shape}: it must be {trace.shape}, like gains")
 
     columns = trace.shape[1] if trace.ndim == 2 else 1
-    predictor = kernel.predictor(columns, [_whole_rows(horizon)], method, max_doppler, order)
-    result = Prediction(np.empty(trace.shape, np.complex64), np.empty(trace.shape, np.float32))
+    predictor = kernel.predictor(columns, horizon, method, max_doppler, order)
+    shape = (len(trace), *np.shape(horizon), *trace.shape[1:])
+    outputs = np.empty(shape, np.complex64), np.empty(shape, np.float32)
     step = max(1, _GAINS_PER_CALL // columns)
     for first in range(0, len(trace), step):
         rows = slice(first, first + step)
-        outputs = predictor.process(
+        parts = predictor.process(
             trace[rows].reshape(-1, columns),
             None if given is None else given[rows].reshape(-1, columns),
         )
-        for whole, part in zip((result.channel, result.variance), outputs, strict=True):
-            whole[rows] = part.reshape(trace[rows].shape)
-    return result
+        for whole, part in zip(outputs, parts, strict=True):
+            whole[rows] = part.reshape(-1, *shape[1:])
+    found = predictor.statistics()
+    figures = {field.name: getattr(found, field.name) for field in fields(PredictionStatistics)}
+    return Prediction(*outputs, PredictionStatistics(**figures))

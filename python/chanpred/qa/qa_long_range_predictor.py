@@ -34,6 +34,36 @@ def test_runs_with_default_buffers(vlen):
     np.testing.assert_array_equal(channel, chanpred.predict(seen, 2).channel)
 
 
+def test_several_horizons_with_power_and_statistics():
+    seen = gains()
+    block = chanpred.long_range_predictor(5, [0, 3, 8], stats_interval=300)
+    messages = blocks.message_debug()
+    graph = gr.top_block()
+    sinks = [blocks.vector_sink_c(15), blocks.vector_sink_f(15), blocks.vector_sink_f(15)]
+    graph.connect(streams.source(seen), block)
+    for port, sink in enumerate(sinks):
+        graph.connect((block, port), sink)
+    graph.msg_connect(block, "stats", messages, "store")
+    graph.run()
+
+    expected = chanpred.predict(seen, [0, 3, 8])
+    assert expected.channel.shape == (600, 3, 5)
+    for sink, array in zip(
+        sinks, (expected.channel, expected.variance, expected.power), strict=True
+    ):
+        np.testing.assert_array_equal(sink.data(), array.ravel())
+    np.testing.assert_allclose(expected.power, abs(expected.channel) ** 2 + expected.variance, 1e-5)
+
+    first = pmt.to_python(messages.get_message(0))
+    assert first.pop("item") == 299
+    wanted = vars(chanpred.predict(seen[:300], [0, 3, 8]).statistics)
+    assert first.keys() == wanted.keys()
+    for key, value in wanted.items():
+        np.testing.assert_array_equal(first[key], value)
+    with pytest.raises(ValueError, match="outputs were made for 3"):
+        block.set_horizon(4)
+
+
 def test_tags_stay_on_their_item():
     tags = [streams.tag(0, "first", 1), streams.tag(333, "later", "text")]
     _, found = streams.run(chanpred.long_range_predictor(5, 9), gains(), tags=tags, chunk=7)

@@ -119,6 +119,15 @@ def test_any_input_gives_finite_output(method, pattern, horizon):
     assert np.isfinite(result.variance).all() and (result.variance >= 0).all()
 
 
+@every_predictor
+def test_each_of_several_horizons_is_as_good_as_alone(method):
+    truth, seen = scene()
+    together = chanpred.predict(seen, [HORIZON, 0, 12], method).channel
+    for index, horizon in enumerate([HORIZON, 0, 12]):
+        alone = nmse_db(chanpred.predict(seen, horizon, method).channel, truth, horizon)
+        assert nmse_db(together[:, index], truth, horizon) == pytest.approx(alone, abs=1.5)
+
+
 def test_the_variance_of_the_input_is_added():
     _, seen = scene(rows=300)
     extra = np.full(seen.shape, 0.25)

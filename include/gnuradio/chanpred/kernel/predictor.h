@@ -4,12 +4,30 @@
 #include <cstdint>
 #include <gnuradio/chanpred/api.h>
 #include <gnuradio/gr_complex.h>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace gr::chanpred::kernel {
+
+//! What a predictor has measured of the recent channel. A figure is NaN until it is known.
+struct predictor_statistics {
+    static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+
+    double snr_db = unknown;           //!< of one gain
+    double doppler_spread = unknown;   //!< RMS about the mean, cycles per row
+    double doppler_shift = unknown;    //!< the mean, cycles per row
+    double delay_spread = unknown;     //!< RMS, cycles per column, if the columns are carriers
+    std::vector<double> error_db;      //!< running NMSE against the noiseless channel, per horizon
+    std::vector<double> hold_error_db; //!< the same for repeating the latest row
+    double usable_horizon = unknown;   //!< rows at which the NMSE would reach -10 dB
+};
+
+//! power = |prediction|^2 + variance: the mean of |channel|^2, which link adaptation needs.
+CHANPRED_API void
+expected_power(const gr_complex* prediction, const float* variance, size_t count, float* power);
 
 /*!
  * \brief Predicts a vector of channel gains some rows ahead, from the rows so far.
@@ -29,7 +47,7 @@ public:
     struct settings {
         int columns = 1;
         std::vector<int> horizons{ 1 };    //!< rows, 0 or more; 0 estimates the present row
-        std::string method = "dct_bem";    //!< one of methods()
+        std::string method = "auto";       //!< one of methods()
         std::optional<double> max_doppler; //!< cycles per row, 0 to 0.5; learned if not given
         std::optional<int> order;          //!< the method's model size; chosen if not given
     };
@@ -62,6 +80,7 @@ public:
     void set_horizons(const std::vector<int>& horizons);
 
     const settings& current_settings() const;
+    predictor_statistics statistics() const;
 
 private:
     class engine;

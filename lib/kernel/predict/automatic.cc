@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "automatic.h"
+#include "dct_bem.h"
+#include "pair_mix.h"
+#include "principal_components.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+//! Weights of its own cost a column about 100 kB, and a share of the refits.
+constexpr int most_learned_alone = 64;
+constexpr int ray_resolving_sections = 40;
+
+std::unique_ptr<dct_bem_method> make_following_bank(const method_setup& setup, int columns)
+{
+    const bool alone = columns <= most_learned_alone;
+    const bank_shape shape{ columns, setup.order.value_or(dct_bem_method::default_order),
+                            alone ? ray_resolving_sections : 0, alone };
+    return std::make_unique<dct_bem_method>(setup, shape, true);
+}
+
+class automatic_method : public prediction_method
+{
+public:
+    explicit automatic_method(const method_setup& setup)
+        : d_setup(setup),
+          d_columns(setup.columns),
+          d_direct(make_following_bank(setup, setup.columns)),
+          d_components(setup.columns, setup.columns <= most_learned_alone ? setup.columns : lanes),
+          d_row(d_columns)
+    {
+        start_component_bank();
+    }
+
+    void set_horizons(const std::vector<int>& horizons) override
+    {
+        d_horizons = horizons;
+        d_direct->set_horizons(horizons);
+        d_projected->set_horizons(horizons);
+        d_ahead.resize(std::max<size_t>(horizons.size(), 1) * most_learned_alone);
+        d_mixes.clear();
+        for (const int horizon : horizons)
+            d_mixes.emplace_back(d_setup.columns, horizon);
+    }
+
+    void step(const gain_row& row, gr_complex* predictions) override
+    {
+        ++d_rows;
+        if (revision_is_due())
+            revise_components();
+        d_direct->step(row, predictions);
+
+        d_components.analyse(row.gains, d_gains.data());
+        const bool guessed =
+            row.missing &&
+            4 * static_cast<size_t>(std::count(row.missing, row.missing + d_columns, 1)) >
+                d_columns;
+        d_projected->step({ d_gains.data(), guessed ? d_all_missing.data() : nullptr },
+                          d_ahead.data());
+        if (!guessed && d_rows >= d_next_lesson) {
+            d_components.learn(row.gains, d_gains.data());
+            d_next_lesson = d_rows + lesson_spacing();
+        }
+        for (size_t i = 0; i < d_mixes.size(); ++i) {
+            d_components.synthesise(&d_ahead[i * d_gains.size()], d_row.data());
+            d_mixes[i].step({ row.gains, guessed ? row.missing : nullptr },
+                            predictions + i * d_columns, d_row.data());
+        }
+    }
+
+    void coast(gr_complex* next) override
+    {
+        d_direct->coast(next);
+        if (d_mixes.empty())
+            return;
+        d_projected->coast(d_ahead.data());
+        d_components.synthesise(d_ahead.data(), d_row.data());
+        d_mixes.front().blend(next, d_row.data());
+    }
+
+    void interrupt() override
+    {
+        d_direct->interrupt();
+        d_projected->interrupt();
+        for (pair_mix& mix : d_mixes)
+            mix.interrupt();
+    }
+
+private:
+    void start_component_bank()
+    {
+        d_projected = make_following_bank(d_setup, d_components.count());
+        d_gains.resize(d_components.count());
+        d_all_missing.assign(d_gains.size(), 1);
+    }
+
+    double half_width() const { return d_setup.spectrum.summary().band.half_width; }
+
+    uint64_t lesson_spacing() const
+    {
+        const double young = static_cast<double>(d_rows) / 64;
+        return static_cast<uint64_t>(std::clamp(std::min(0.125 / half_width(), young), 1.0, 8.0));
+    }
+
+    // Often at first, then rarely: a revision is dear, and cancels the trials that are open.
+    bool revision_is_due() const
+    {
+        const uint64_t waited = d_rows - d_revised_at;
+        const int furthest =
+            d_horizons.empty() ? 0 : *std::max_element(d_horizons.begin(), d_horizons.end());
+        const uint64_t period =
+            std::clamp<uint64_t>(d_revised_at / 2, 8, std::max(1024, 8 * furthest));
+        return d_components.pending_rows() >= 4 &&
+               (waited >= period || (waited >= 32 && d_components.surprised()));
+    }
+
+    void revise_components()
+    {
+        const auto waited = static_cast<double>(d_rows - d_revised_at);
+        const double memory = std::clamp(100 / half_width(), 4000.0, 40000.0);
+        const double share = waited / std::min(static_cast<double>(d_rows), memory);
+        d_projected->remap(
+            d_components.revise(std::clamp(share, d_components.surprised() ? 0.3 : 0.0, 1.0)));
+        d_revised_at = d_rows;
+        if (!needs_more_components())
+            return;
+        d_components.widen(d_components.count() + lanes);
+        start_component_bank();
+        d_projected->set_horizons(d_horizons);
+    }
+
+    //! True if the basis is full, and what it misses is a real part of the error.
+    bool needs_more_components() const
+    {
+        if (d_components.count() >= most_learned_alone || d_rows < 100 || !d_components.crowded())
+            return false;
+        const double noise = d_setup.spectrum.summary().noise;
+        const auto columns = static_cast<double>(d_columns);
+        const double missed =
+            (d_components.missed_energy() - noise * (columns - d_components.count())) / columns;
+        return std::any_of(d_mixes.begin(), d_mixes.end(), [&](const pair_mix& mix) {
+            return missed > 0.1 * std::max(mix.error() - noise, noise);
+        });
+    }
+
+    method_setup d_setup;
+    size_t d_columns;
+    std::vector<int> d_horizons;
+    std::unique_ptr<dct_bem_method> d_direct;
+    principal_components d_components;
+    std::unique_ptr<dct_bem_method> d_projected;
+    std::vector<pair_mix> d_mixes;
+
+    std::vector<gr_complex> d_gains; //!< of the components
+    std::vector<uint8_t> d_all_missing;
+    std::vector<gr_complex> d_ahead; //!< [horizon][component]
+    std::vector<gr_complex> d_row;
+    uint64_t d_rows = 0;
+    uint64_t d_next_lesson = 0;
+    uint64_t d_revised_at = 0;
+};
+
+} // namespace
+
+std::unique_ptr<prediction_method> make_automatic(const method_setup& setup)
+{
+    if (setup.columns == 1)
+        return make_following_bank(setup, 1);
+    return std::make_unique<automatic_method>(setup);
+}
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,122 @@
+"""The auto method, told nothing."""
+
+import numpy as np
+import pytest
+from gnuradio import chanpred
+from traces import db, errors, jakes, jakes_limit_db, nmse_db, noisy, rays
+
+
+def score(rng, truth, snr_db, horizon, start=None):
+    result = chanpred.predict(noisy(rng, truth, snr_db), horizon)
+    return nmse_db(result.channel, truth, horizon, start)
+
+
+def carriers(gains, delays, count):
+    """Path gains to a response; delays are in cycles per carrier."""
+    return gains @ np.exp(-2j * np.pi * np.outer(delays, np.arange(count)))
+
+
+def shared_least_squares_db(seen, truth, horizon, order=16):
+    """One filter for all columns, fitted to the very rows that it is scored on."""
+    half = len(seen) // 2
+    past = np.lib.stride_tricks.sliding_window_view(
+        seen[half - order + 1 : -horizon], order, axis=0
+    )
+    past = past.reshape(-1, order).astype(complex)
+    weights = np.linalg.lstsq(past, seen[half + horizon :].ravel(), rcond=None)[0]
+    wanted = truth[half + horizon :].ravel()
+    return db(np.mean(abs(past @ weights - wanted) ** 2) / np.mean(abs(wanted) ** 2))
+
+
+@pytest.mark.parametrize(("doppler", "snr_db", "horizon"), [(0.01, 30, 22), (0.1, 10, 2)])
+def test_comes_near_the_limit(doppler, snr_db, horizon):
+    rng = np.random.default_rng(0)
+    error = score(rng, jakes(rng, 6000, 16, doppler), snr_db, horizon)
+    assert -0.5 < error - jakes_limit_db(doppler, snr_db, horizon) < 1.5
+
+
+@pytest.mark.parametrize("spread", [0.1, np.pi], ids=["narrow clusters", "wide clusters"])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_beats_a_shared_filter_on_a_clustered_channel(seed, spread):
+    rng = np.random.default_rng(seed)
+    delays = np.sort(rng.exponential(0.04, 24))
+    powers = np.exp(-delays / 0.04) * 10 ** (0.3 * rng.normal(size=24))
+    angles = rng.uniform(0, 2 * np.pi, (24, 1)) + spread * rng.uniform(-1, 1, (24, 20))
+    turns = np.arange(4000)[:, None, None] * 0.05 * np.cos(angles) + rng.random((24, 20))
+    gains = np.exp(2j * np.pi * turns).sum(-1) * np.sqrt(powers / powers.sum() / 20)
+    truth = carriers(gains, delays, 48)
+    seen = noisy(rng, truth, 20)
+    error = nmse_db(chanpred.predict(seen, 4).channel, truth, 4)
+    assert error < shared_least_squares_db(seen, truth, 4) - 3
+
+
+@pytest.mark.parametrize("paths", [3, 24])
+def test_gathers_the_power_of_many_carriers(paths):
+    rng = np.random.default_rng(3)
+    truth = carriers(jakes(rng, 5000, paths, 0.02) / paths**0.5, np.arange(paths) / 200, 200)
+    limit = jakes_limit_db(0.02, 10 + db(200 / paths), 8)
+    assert -1 < score(rng, truth, 10, 8) - limit < 2
+
+
+def test_follows_a_path_that_appears():
+    rng = np.random.default_rng(4)
+    gains = jakes(rng, 6000, 2, 0.02)
+    gains[:3000, 1] = 0
+    truth = carriers(gains, [0.01, 0.07], 100)
+    assert score(rng, truth, 10, 8, start=4000) < jakes_limit_db(0.02, 30, 8) + 2.5
+
+
+def test_antennas_are_better_predicted_together():
+    rng = np.random.default_rng(5)
+    directions = np.exp(2j * np.pi * np.outer(rng.random(3), np.arange(8)))
+    truth = jakes(rng, 5000, 3, 0.02) @ directions / 3**0.5
+    seen = noisy(rng, truth, 15)
+    alone = np.stack([chanpred.predict(column, 6).channel for column in seen.T], axis=1)
+    assert nmse_db(chanpred.predict(seen, 6).channel, truth, 6) < nmse_db(alone, truth, 6) - 2
+
+
+def test_sees_a_wavelength_ahead_on_a_few_rays():
+    rng = np.random.default_rng(6)
+    assert score(rng, rays(rng, 3000, 4, 0.125, 12), 10, 8) < -11
+
+
+@pytest.mark.parametrize(("static", "offset"), [(5, 0), (0, 0.2), (5, -0.31)])
+def test_needs_no_help_with_a_static_part_or_an_offset(static, offset):
+    rng = np.random.default_rng(7)
+    turning = np.exp(2j * np.pi * offset * np.arange(6000))[:, None]
+    truth = (jakes(rng, 6000, 8, 0.01) + static) * turning
+    result = chanpred.predict(noisy(rng, truth, 20), 11)
+    error = db(errors(result.channel, truth, 11)[3000:].mean())
+    assert error < jakes_limit_db(0.01, 20, 11) + 1.5
+
+
+def test_needs_no_help_with_heavy_oversampling():
+    rng = np.random.default_rng(8)
+    truth = jakes(rng, 200_000, 4, 2e-4)
+    # Fifty rows at 0 dB are worth one at 17 dB.
+    assert score(rng, truth, 0, 1000) < jakes_limit_db(0.01, db(50), 20) + 2
+
+
+@pytest.mark.parametrize(("before", "after"), [(0.004, 0.02), (0.02, 0.008)])
+def test_follows_a_change_of_speed(before, after):
+    rng = np.random.default_rng(9)
+    truth = np.r_[jakes(rng, 3000, 16, before), jakes(rng, 4000, 16, after)]
+    assert score(rng, truth, 20, 8, start=5000) < jakes_limit_db(after, 20, 8) + 2
+
+
+def test_does_no_harm_where_nothing_predicts():
+    rng = np.random.default_rng(10)
+    white = noisy(rng, np.zeros((2000, 8)), 0)
+    result = chanpred.predict(white, 5)
+    assert nmse_db(result.channel, white, 5) < 0.1
+    assert result.variance[1000:].mean() == pytest.approx(1, rel=0.1)
+
+
+@pytest.mark.parametrize("doppler", [0.002, 0.02, 0.2])
+def test_is_no_worse_than_hold_while_it_learns(doppler):
+    rng = np.random.default_rng(11)
+    truth = jakes(rng, 4000, 8, doppler)[:400]
+    seen = noisy(rng, truth, 20)
+    ours, held = (errors(guess, truth, 8) for guess in (chanpred.predict(seen, 8).channel, seen))
+    for first in range(0, 350, 50):
+        assert db(ours[first : first + 50].mean() / held[first : first + 50].mean()) < 1
