@@ -16,6 +16,17 @@ parameters:
   label: Max Delay (s)
   dtype: raw
   default: None
+- id: constellation
+  label: Decisions
+  dtype: enum
+  default: none
+  options: [none, bpsk, qpsk, 16qam, 64qam, object]
+  option_labels: [Pilots only, BPSK, QPSK, 16-QAM, 64-QAM, Constellation object]
+- id: constellation_object
+  label: Constellation Object
+  dtype: raw
+  default: chanpred.digital_constellation('qpsk')
+  hide: ${ 'none' if constellation == 'object' else 'all' }
 - id: order
   label: Order
   dtype: raw
@@ -32,12 +43,22 @@ parameters:
   dtype: string
   default: ''
   hide: part
+- id: stats_interval
+  label: Stats Interval
+  dtype: int
+  default: '1000'
+  hide: part
 
 inputs:
 - label: gains
   domain: stream
   dtype: complex
   vlen: ${ getattr(grid, 'fft_len', 1) }
+- label: symbols
+  domain: stream
+  dtype: complex
+  vlen: ${ getattr(grid, 'fft_len', 1) }
+  hide: ${ constellation == 'none' }
 - id: reset
   domain: message
   optional: true
@@ -52,8 +73,13 @@ outputs:
   dtype: float
   vlen: ${ getattr(grid, 'fft_len', 1) }
   optional: true
+- id: stats
+  domain: message
+  optional: true
 
 asserts:
+- ${ stats_interval >= 0 }
+- ${ constellation != 'object' or constellation_object.dimensionality() == 1 }
 - ${ hasattr(grid, 'fft_len') }
 - ${ max_doppler is None or max_doppler >= 0 }
 - ${ max_delay is None or max_delay >= 0 }
@@ -68,7 +94,9 @@ templates:
         max_delay=${max_delay},
         order=${order},
         interpolation="${interpolation}",
-        frame_key=${frame_key})
+        frame_key=${frame_key},
+        constellation=${ constellation_object if constellation == 'object' else 'None' if constellation == 'none' else repr(str(constellation)) },
+        stats_interval=${stats_interval})
   callbacks:
   - set_max_doppler(${max_doppler})
 
@@ -76,12 +104,16 @@ documentation: |-
   Estimates the channel on every used carrier of every symbol, from the pilots so far. It has no latency and finds the noise level itself.
 
   Max Doppler: the largest shift, any frequency offset included. None learns it.
-  Max Delay: the last path's delay, counted from the FFT window's timing. None takes what the prefix and the pilots allow.
+  Max Delay: the last path's delay, counted from the FFT window's timing. None learns it, within what the prefix and the pilots allow.
+  Decisions: the data's constellation. Decided data then serves as further pilots, for as long as that helps.
   Order: resonators per delay component, 1 to 8. None chooses.
   Frame Tag Key: as in the Pilot Extractor.
+  Stats Interval: symbols between messages on stats; 0 for none.
 
   gains: from a Pilot Extractor with the same grid. The estimate coasts across lost_symbols tags, silence and NaN.
+  symbols: with Decisions, the received symbols that the Pilot Extractor gets.
   reset: any message restarts the estimate, as does a new rx_freq value.
   channel, variance: the response and its error variance. Both are 0 on unused carriers and before the first pilot.
+  stats: a dictionary of snr_db, doppler_spread (RMS, Hz), delay_spread (RMS, s), max_doppler (Hz) and max_delay (s).
 
 file_format: 1

@@ -8,6 +8,9 @@ namespace gr::chanpred::kernel {
 band_tracker::band_tracker(component_fit fit, int order)
     : d_fit(std::move(fit)),
       d_bank(size(), order),
+      d_subspace(d_fit),
+      d_probe_shares(size()),
+      d_foreseen(size()),
       d_evidence(size()),
       d_gains(size()),
       d_variances(size())
@@ -15,7 +18,10 @@ band_tracker::band_tracker(component_fit fit, int order)
 
 void band_tracker::restart(double level)
 {
+    d_fit.restore();
+    d_subspace.restart();
     for (int k = 0; k < size(); ++k) {
+        d_probe_shares[k] = d_fit.period_exposure(k);
         d_bank.set_power(k, level);
         d_evidence[k] = {};
     }
@@ -23,10 +29,10 @@ void band_tracker::restart(double level)
     d_unproven = 1;
 }
 
-void band_tracker::doubt(double fraction)
+void band_tracker::doubt(double fraction, double least)
 {
     for (int k = 0; k < size(); ++k)
-        d_bank.doubt(k, fraction);
+        d_bank.doubt(k, fraction + least / d_bank.power(k));
 }
 
 double band_tracker::period_exposure() const
@@ -41,13 +47,16 @@ void band_tracker::add_expected(expected_energy& sum) const
 {
     for (int k = 0; k < size(); ++k) {
         sum.error += d_fit.exposure(k) * d_bank.variance(k);
+        sum.exposure += d_fit.exposure(k);
         sum.signal += d_fit.exposure(k) * d_bank.power(k);
     }
 }
 
 void band_tracker::commit(double noise, double level, double rate)
 {
-    constexpr double least_weight = 1e-60;
+    constexpr double subspace_pace = 0.7; // directions take more looks than powers do
+    d_subspace.observe(d_fit, d_bank, noise, subspace_pace * rate);
+    d_noise = noise;
     d_unproven *= 0.9;
     d_probe = {};
     double probe_noise = 0;
@@ -61,22 +70,76 @@ void band_tracker::commit(double noise, double level, double rate)
         const double weight = precision * noise * precision * noise;
         evidence.weighted += rate * (weight * (std::norm(raw) - 1 / precision) - evidence.weighted);
         evidence.weight += rate * (weight - evidence.weight);
-        // A component that the pilots barely see keeps the model's power. An idle one keeps a
-        // fraction of the measurement's own error, from which it can come back.
-        const double per_weight = 1 / (evidence.weight + least_weight);
-        const double uncertainty = noise * noise * rate * per_weight;
-        const double measured =
-            std::max(evidence.weighted * per_weight, 0.3 * std::sqrt(uncertainty));
-        const double trust = (1 - d_unproven) * level * level / (level * level + uncertainty);
-        d_bank.set_power(k, trust * measured + (1 - trust) * level);
+        evidence.recent += (weight * (std::norm(raw) - 2 / precision) - evidence.recent) / 16;
+        update_power(k, level, rate);
 
-        const double share = d_fit.period_exposure(k);
+        const complex128 share = d_probe_shares[k];
         d_probe.value += share * raw;
-        d_probe.power += share * share * d_bank.power(k);
-        probe_noise += share * share / precision;
+        d_probe.power += std::norm(share) * d_bank.power(k);
+        probe_noise += std::norm(share) / precision;
     }
     d_probe.precision = 1 / probe_noise;
     d_bank.correct();
+}
+
+void band_tracker::update_power(int component, double level, double rate)
+{
+    constexpr double least_weight = 1e-60;
+    const auto& evidence = d_evidence[component];
+    // A component that the pilots barely see keeps the model's power. An idle one keeps a
+    // fraction of the measurement's own error, from which it can come back.
+    const double per_weight = 1 / (evidence.weight + least_weight);
+    const double uncertainty = d_noise * d_noise * rate * per_weight;
+    // A path that has just appeared is not yet in the long average.
+    const double sudden =
+        std::max(evidence.recent * per_weight, std::norm(d_bank.mean(component))) * 0.5;
+    const double measured =
+        std::max({ evidence.weighted * per_weight, sudden, 0.3 * std::sqrt(uncertainty) });
+    const double trust = (1 - d_unproven) * level * level / (level * level + uncertainty);
+    d_bank.set_power(component, trust * measured + (1 - trust) * level);
+}
+
+void band_tracker::follow_paths(double cycles, double level, double rate)
+{
+    if (!d_subspace.is_due(cycles, true) || !d_subspace.is_due(cycles, is_stale()))
+        return;
+    const auto rotation = d_subspace.rotate(d_fit, cycles);
+    if (!rotation)
+        return;
+    const auto& members = d_subspace.members();
+    double weight = 0;
+    for (const int k : members)
+        weight += d_evidence[k].weight / std::pow(d_fit.period_exposure(k), 2);
+    weight /= static_cast<double>(members.size());
+
+    d_fit.rotate(rotation->functions);
+    d_bank.rotate(rotation->gains);
+    d_probe_shares *= rotation->functions;
+    for (const int k : members) {
+        const double own_weight = weight * std::pow(d_fit.period_exposure(k), 2);
+        d_evidence[k] = { own_weight * rotation->powers[k], own_weight, 0 };
+        update_power(k, level, rate);
+        d_foreseen[k] = d_bank.power(k);
+    }
+}
+
+//! A path that moves or appears leaks into many idle components at once.
+bool band_tracker::is_stale() const
+{
+    int woken = 0;
+    for (const int k : d_subspace.members())
+        woken += d_bank.power(k) > 4 * d_foreseen[k] + 0.2 * d_noise / d_fit.period_exposure(k);
+    return woken >= 3;
+}
+
+void band_tracker::add_motion(motion_moments& sum, double doppler) const
+{
+    for (int k = 0; k < size(); ++k) {
+        const motion_moments own = d_bank.motion(k, doppler);
+        sum.power += d_fit.period_exposure(k) * own.power;
+        sum.turn += d_fit.period_exposure(k) * own.turn;
+        sum.speed += d_fit.period_exposure(k) * own.speed;
+    }
 }
 
 void band_tracker::write(double scale, gr_complex* response, float* variance)

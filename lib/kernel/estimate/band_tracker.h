@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "component_fit.h"
+#include "active_subspace.h"
 
 namespace gr::chanpred::kernel {
 
@@ -16,9 +16,10 @@ struct raw_gain {
 struct expected_energy {
     double error = 0;
     double signal = 0;
+    double exposure = 0; //!< as signal, if every component had power 1
 };
 
-//! Tracks the components of one sub-band and learns their powers.
+//! Tracks the components of one sub-band learns their powers, and gathers the power into few.
 class band_tracker
 {
 public:
@@ -28,7 +29,8 @@ public:
     void restart(double level);
     void set_doppler(double doppler) { d_bank.set_doppler(doppler); }
     void advance(uint64_t symbols) { d_bank.advance(symbols); }
-    void doubt(double fraction);
+    //! Adds this fraction of its power, and \p least, to each component's uncertainty.
+    void doubt(double fraction, double least = 0);
 
     // A symbol is taken by load(), solve() and commit(), in that order.
     misfit load(const std::vector<observation>& all) { return d_fit.load(all, d_bank); }
@@ -36,6 +38,11 @@ public:
     misfit solve(double noise) { return d_fit.solve(d_bank, noise); }
     //! \param level the channel's mean power \param rate this symbol's share in the learned powers
     void commit(double noise, double level, double rate);
+    //! Now and then, turns the components towards the paths. The response does not change.
+    //! \param cycles of the Doppler limit, per symbol taken
+    void follow_paths(double cycles, double level, double rate);
+    //! \param doppler as given to set_doppler()
+    void add_motion(motion_moments& sum, double doppler) const;
 
     //! A fixed sum of the components, which moves as fast as the fastest of them.
     const raw_gain& probe() const { return d_probe; }
@@ -50,11 +57,19 @@ private:
     struct power_evidence {
         double weighted = 0;
         double weight = 0;
+        double recent = 0; //!< as weighted, over a few looks and less a margin for their noise
     };
+
+    bool is_stale() const;
+    void update_power(int component, double level, double rate);
 
     component_fit d_fit;
     resonator_bank d_bank;
+    active_subspace d_subspace;
     raw_gain d_probe;
+    Eigen::RowVectorXcd d_probe_shares;
+    double d_noise = 0;
+    std::vector<double> d_foreseen; //!< each power just after the last rotation
     std::vector<power_evidence> d_evidence;
     double d_unproven = 1; //!< share of the mean level that every power still gets
     std::vector<gr_complex> d_gains;

@@ -8,6 +8,8 @@ namespace {
 
 constexpr double slowest_doppler = 1e-6; //!< even a fixed link drifts
 constexpr double least_noise = 1e-9;     //!< of the level; near what the basis leaves out
+//! Fading crowds its power at the band's edge, which must be inside the model's.
+constexpr double edge_margin = 1.03;
 
 } // namespace
 
@@ -38,8 +40,7 @@ void channel_tracker::retune(double doppler)
     const double mismatch = (doppler - d_doppler) / std::max(doppler, d_doppler);
     d_doppler = doppler;
     for (auto& band : d_bands) {
-        // Fading crowds its power at the band's edge, which must be inside the model's.
-        band.set_doppler(1.03 * doppler);
+        band.set_doppler(edge_margin * doppler);
         band.doubt(mismatch * mismatch);
     }
 }
@@ -82,6 +83,7 @@ void channel_tracker::rescale(std::vector<observation>& seen) const
 
 void channel_tracker::observe(std::vector<observation>& seen)
 {
+    d_last_misfit.reset();
     double energy = 0, weight = 0;
     for (const auto& each : seen) {
         energy += each.weight * std::norm(complex128(each.gain));
@@ -100,6 +102,7 @@ void channel_tracker::observe(std::vector<observation>& seen)
     misfit innovation;
     for (auto& band : d_bands)
         innovation += band.load(seen);
+    d_last_misfit = innovation.energy * d_scale * d_scale;
     const bool surprised = d_updates && absorb_surprise(innovation);
     // The first symbol has only a guess of the noise, so it is refitted until the guess settles.
     for (int round = 0; round < 4 && !d_updates; ++round)
@@ -117,6 +120,16 @@ void channel_tracker::observe(std::vector<observation>& seen)
     learn_noise(left, surprised);
     if (d_learns_doppler)
         d_ladder.observe(d_bands[d_probed_band].probe());
+    for (auto& band : d_bands)
+        band.follow_paths(d_doppler * d_symbol_step, d_level, rate);
+}
+
+motion_moments channel_tracker::motion() const
+{
+    motion_moments sum;
+    for (const auto& band : d_bands)
+        band.add_motion(sum, edge_margin * d_doppler);
+    return sum;
 }
 
 //! After a jump in phase, level or speed, widens the uncertainty to explain what was seen.
@@ -130,8 +143,10 @@ bool channel_tracker::absorb_surprise(const misfit& innovation)
     const double most = (2 * innovation.freedom + 14) * d_noise + 8 * expected.error;
     if (innovation.energy <= most || expected.signal <= 0)
         return false;
+    // The cause may be a new path, so idle components get a share.
+    const double excess = innovation.energy - usual;
     for (auto& band : d_bands)
-        band.doubt((innovation.energy - usual) / expected.signal);
+        band.doubt(excess / expected.signal, excess / expected.exposure);
     return true;
 }
 

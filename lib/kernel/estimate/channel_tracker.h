@@ -21,6 +21,12 @@ public:
     double doppler() const { return d_doppler; }
     //! The noise variance of an observation of weight 1.
     double noise() const { return d_updates ? d_noise * d_scale * d_scale : 0; }
+    //! Symbols taken since the last restart.
+    uint64_t updates() const { return d_updates; }
+    //! The weighted energy of the prediction's error, if the last symbol was taken.
+    std::optional<double> last_misfit() const { return d_last_misfit; }
+    motion_moments motion() const;
+    void set_symbol_step(double symbol_step) { d_symbol_step = symbol_step; }
 
     void reset() { d_updates = 0; }
     void advance(uint64_t symbols);
@@ -49,6 +55,7 @@ private:
     double d_level = 1;
     double d_noise = 0;
     misfit d_noise_evidence;
+    std::optional<double> d_last_misfit;
 };
 
 } // namespace gr::chanpred::kernel

@@ -21,9 +21,27 @@ component_fit::component_fit(frequency_basis basis, const std::vector<double>& w
       d_direction(d_basis.size())
 {
     d_seen.reserve(d_period_weights.size());
-    for (int bin = d_basis.band().first_seen; bin < d_basis.band().last_seen; ++bin)
-        if (weights[bin] > 0)
-            d_seen.push_back({ bin, static_cast<float>(weights[bin]), {} });
+    find_period_exposures();
+}
+
+void component_fit::rotate(const matrix& mix)
+{
+    d_basis.rotate(mix);
+    find_period_exposures();
+}
+
+void component_fit::restore()
+{
+    if (d_basis.restore())
+        find_period_exposures();
+}
+
+void component_fit::find_period_exposures()
+{
+    d_seen.clear();
+    for (int row = 0; row < static_cast<int>(d_period_weights.size()); ++row)
+        if (d_period_weights[row] > 0)
+            d_seen.push_back({ d_basis.band().first_seen + row, d_period_weights[row], {} });
     d_period_pilots = d_seen.size();
     find_exposures();
     d_period_exposure = d_exposure;

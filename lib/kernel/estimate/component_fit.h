@@ -30,6 +30,9 @@ public:
     component_fit(frequency_basis basis, const std::vector<double>& weights);
 
     const frequency_basis& basis() const { return d_basis; }
+    //! As frequency_basis::rotate() and restore().
+    void rotate(const matrix& mix);
+    void restore();
 
     //! Takes this band's share of \p all (ascending bins), and returns the prediction's misfit.
     misfit load(const std::vector<observation>& all, const resonator_bank& prior);
@@ -44,6 +47,7 @@ public:
     double precision(int component) const { return d_precision[component]; }
 
 private:
+    void find_period_exposures();
     void find_exposures();
     bool sees_orthogonal_components() const;
     void find_precisions(const resonator_bank& prior, double noise);

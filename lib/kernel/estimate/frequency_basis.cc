@@ -152,15 +152,58 @@ frequency_basis::frequency_basis(const sub_band& band,
     const int written_packs = packs_for(band.last - band.first);
     d_by_bin.resize(static_cast<size_t>(seen) * packs_for(d_size));
     d_by_component.resize(static_cast<size_t>(written_packs) * d_size);
+    std::vector<pack> designed(static_cast<size_t>(packs_for(seen)) * d_size);
     for (Eigen::Index i = 0; i < functions.rows(); ++i) {
-        const int row = bins[i] - band.first_seen, written = bins[i] - band.first;
-        for (int k = 0; k < d_size; ++k) {
-            const auto value = gr_complex(functions(i, k));
-            d_by_bin[row * packs_for(d_size) + k / lanes].set(k % lanes, value);
-            if (written >= 0 && bins[i] < band.last)
-                d_by_component[written / lanes * d_size + k].set(written % lanes, value);
-        }
+        const int row = bins[i] - band.first_seen;
+        for (int k = 0; k < d_size; ++k)
+            designed[row / lanes * d_size + k].set(row % lanes, gr_complex(functions(i, k)));
     }
+    d_designed = std::make_shared<const std::vector<pack>>(std::move(designed));
+    d_mix.setIdentity(d_size, d_size);
+    d_shares.resize(d_size);
+    d_function.resize(seen);
+    tabulate();
+}
+
+void frequency_basis::tabulate()
+{
+    const int seen = d_band.last_seen - d_band.first_seen, packs = packs_for(d_size);
+    const gr_complex* written = d_function.data() + (d_band.first - d_band.first_seen);
+    for (int k = 0; k < d_size; ++k) {
+        for (int from = 0; from < d_size; ++from)
+            d_shares[from] = gr_complex(d_mix(from, k));
+        sum_components(d_designed->data(), d_size, d_shares.data(), seen, d_function.data());
+        for (int row = 0; row < seen; ++row)
+            d_by_bin[row * packs + k / lanes].set(k % lanes, d_function[row]);
+        for (int row = 0; row < d_band.last - d_band.first; ++row)
+            d_by_component[row / lanes * d_size + k].set(row % lanes, written[row]);
+    }
+}
+
+Eigen::VectorXd frequency_basis::energies() const
+{
+    Eigen::VectorXd sums = Eigen::VectorXd::Zero(d_size);
+    for (size_t row = 0; row < d_by_bin.size(); row += packs_for(d_size))
+        for (int k = 0; k < d_size; ++k)
+            sums[k] += std::norm(d_by_bin[row + k / lanes].get(k % lanes));
+    return sums;
+}
+
+void frequency_basis::rotate(const matrix& mix)
+{
+    d_mix *= mix;
+    d_rotated = true;
+    tabulate();
+}
+
+bool frequency_basis::restore()
+{
+    if (!d_rotated)
+        return false;
+    d_mix.setIdentity();
+    d_rotated = false;
+    tabulate();
+    return true;
 }
 
 void frequency_basis::evaluate(const std::vector<observation>& at,

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/common/linalg.h"
 #include "kernel/common/simd.h"
+#include <memory>
 #include <string>
 
 namespace gr::chanpred::kernel {
@@ -50,6 +52,13 @@ public:
     int size() const { return d_size; }
     const sub_band& band() const { return d_band; }
 
+    //! Each function's energy over the seen bins.
+    Eigen::VectorXd energies() const;
+    //! Replaces the functions by their product with \p mix.
+    void rotate(const matrix& mix);
+    //! Goes back to the functions as designed; false if they were in use already.
+    bool restore();
+
     //! values[i] = the sum of the components on the bin of at[i].
     void evaluate(const std::vector<observation>& at, const pack* gains, gr_complex* values) const;
     //! The adjoint of evaluate(), applied to the values times their weights.
@@ -66,10 +75,17 @@ public:
     void synthesise_variance(const float* variances, float* variance) const;
 
 private:
+    void tabulate();
+
     sub_band d_band;
     int d_size = 0;
     std::vector<pack> d_by_bin;       //!< [seen bin][pack of components]
     std::vector<pack> d_by_component; //!< [pack of written bins][component]
+    //! As designed: [pack of seen bins][component]. Mixing from these lets no rounding build up.
+    std::shared_ptr<const std::vector<pack>> d_designed;
+    matrix d_mix;
+    bool d_rotated = false;
+    std::vector<gr_complex> d_shares, d_function;
 };
 
 } // namespace gr::chanpred::kernel

@@ -156,6 +156,25 @@ CHANPRED_VECTORISED void correct_resonators(std::vector<bank_group>& groups, int
     }
 }
 
+//! Adds to eight gains their shares of one lane of \p source.
+CHANPRED_VECTORISED void add_mixed_gain(
+    bank_group& target, const bank_group& source, int lane, const bank_complexes& share, int order)
+{
+    for (int k = 0; k < order; ++k)
+        for (const auto states : { &bank_group::in_phase, &bank_group::quadrature }) {
+            const double re = (source.*states)[k].re[lane], im = (source.*states)[k].im[lane];
+            (target.*states)[k].re += share.re * re - share.im * im;
+            (target.*states)[k].im += share.re * im + share.im * re;
+        }
+    const bank_doubles squared = share.re * share.re + share.im * share.im;
+    for (int pair = 0; pair < order * (order + 1) / 2; ++pair) {
+        target.error[pair].ii += squared * source.error[pair].ii[lane];
+        target.error[pair].iq += squared * source.error[pair].iq[lane];
+        target.error[pair].qi += squared * source.error[pair].qi[lane];
+        target.error[pair].qq += squared * source.error[pair].qq[lane];
+    }
+}
+
 } // namespace
 
 resonator_bank::resonator_bank(int gains, int order)
@@ -217,6 +236,47 @@ void resonator_bank::doubt(int gain, double fraction)
         each.error[pair].qi[lane] += added * d_stationary[pair].qi;
         each.error[pair].qq[lane] += added * d_stationary[pair].qq;
     }
+}
+
+void resonator_bank::rotate(const matrix& mix)
+{
+    const std::vector<group> before = d_groups;
+    for (int first = 0; first < d_gains; first += width) {
+        auto& target = d_groups[first / width];
+        target.in_phase = target.quadrature = {};
+        target.error = {};
+        for (int from = 0; from < d_gains; ++from) {
+            complexes share;
+            for (int lane = 0; lane < std::min(width, d_gains - first); ++lane) {
+                share.re[lane] = mix(first + lane, from).real();
+                share.im[lane] = mix(first + lane, from).imag();
+            }
+            add_mixed_gain(target, before[from / width], from % width, share, d_order);
+        }
+    }
+    advance(0);
+}
+
+motion_moments resonator_bank::motion(int gain, double doppler) const
+{
+    const auto& each = d_groups[gain / width];
+    const int lane = gain % width;
+    complex128 slope;
+    double slope_variance = 0;
+    for (int k = 0, pair = 0; k < d_order; ++k) {
+        const double by_i = d_poles[k].real(), by_q = -d_poles[k].imag();
+        slope += by_i * complex128(each.in_phase[k].re[lane], each.in_phase[k].im[lane]) +
+                 by_q * complex128(each.quadrature[k].re[lane], each.quadrature[k].im[lane]);
+        for (int l = k; l < d_order; ++l, ++pair) {
+            const auto& error = each.error[pair];
+            slope_variance += (l == k ? 1 : 2) *
+                              ((by_i * error.ii[lane] + by_q * error.qi[lane]) * d_poles[l].real() -
+                               (by_i * error.iq[lane] + by_q * error.qq[lane]) * d_poles[l].imag());
+        }
+    }
+    return { std::norm(mean(gain)) + variance(gain),
+             doppler * (slope * std::conj(mean(gain))).imag(),
+             doppler * doppler * (std::norm(slope) + slope_variance) };
 }
 
 void resonator_bank::observe(int gain, complex128 change, double precision)

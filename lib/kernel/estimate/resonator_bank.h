@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/common/linalg.h"
 #include "kernel/common/simd.h"
 #include <array>
 
 namespace gr::chanpred::kernel {
+
+//! The moments of order 0, 1 and 2 of a Doppler spectrum, in cycles per symbol.
+struct motion_moments {
+    double power = 0, turn = 0, speed = 0;
+};
 
 /*!
  * Tracks many independent fading gains, each as the sum of a bank of damped resonators across its
@@ -34,6 +40,11 @@ public:
     void advance(uint64_t symbols);
     //! Adds this fraction of the gain's power to its uncertainty, in every state.
     void doubt(int gain, double fraction);
+
+    //! Replaces the gains by \p mix times them. Drops the correlation that this gives their errors.
+    void rotate(const matrix& mix);
+    //! What this instant says of a gain's spectrum. \param doppler as given to set_doppler()
+    motion_moments motion(int gain, double doppler) const;
 
     //! Stages an observation of this precision (1 / variance) that moves the mean by \p change.
     void observe(int gain, complex128 change, double precision);

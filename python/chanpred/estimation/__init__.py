@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Channel estimation from pilots, on arrays."""
 
-from .arrays import Estimate, estimate
+from .arrays import Estimate, EstimateStatistics, estimate
 
-__all__ = ["Estimate", "estimate"]
+__all__ = ["Estimate", "EstimateStatistics", "estimate"]

@@ -11,6 +11,17 @@ from ..chanpred_python import kernel, ofdm_grid
 
 
 @dataclass(frozen=True)
+class EstimateStatistics:
+    """What had been measured by the last row; NaN where it could not be told yet."""
+
+    snr_db: float  #: of a carrier sent with the constellation's power, or else with 1
+    doppler_spread: float  #: Hz, RMS about the mean shift
+    delay_spread: float  #: seconds, RMS about the mean delay
+    max_doppler: float  #: Hz, as given or as learned
+    max_delay: float  #: seconds, as given or as learned
+
+
+@dataclass(frozen=True)
 class Estimate:
     """Row n of each array is for symbol n + horizon, from symbols 0 to n."""
 
@@ -18,7 +29,8 @@ class Estimate:
     variance: NDArray[np.float32]
     noise_power: float  #: per carrier of the symbols, at the last row
     max_doppler: float  #: Hz, as given or as learned by the last row
-    max_delay: float  #: seconds, as given or as chosen
+    max_delay: float  #: seconds, likewise
+    statistics: EstimateStatistics
 
 
 def estimate(
@@ -37,17 +49,17 @@ def estimate(
 
     `symbols` is [time, fft_len] with DC at fft_len // 2, and starts the grid's pattern.
     `max_doppler` is in Hz and `max_delay` in seconds. They, `order` and `interpolation` are as in
-    `dct_bem_estimator`. `predictor` is a method of `predict`. `constellation` must be None.
+    `dct_bem_estimator`. `predictor` is a method of `predict`. With a `constellation` (a name
+    or a digital.constellation), decided data serves as further pilots.
     """
     if not horizon >= 0:
         raise ValueError(f"horizon is {horizon}: it must be 0 or more symbols")
-    if constellation is not None:
-        raise ValueError(
-            f"constellation is {constellation!r}: it must be None, as only pilots are used"
-        )
-    estimator = kernel.dct_bem_estimator(grid, max_doppler, max_delay, order, interpolation)
-    gains = kernel.pilot_extractor(grid).process(np.asarray(symbols, np.complex64))
-    channel, variance = estimator.process(gains)
+    estimator = kernel.dct_bem_estimator(
+        grid, max_doppler, max_delay, order, interpolation, constellation
+    )
+    received = np.asarray(symbols, np.complex64)
+    gains = kernel.pilot_extractor(grid).process(received)
+    channel, variance = estimator.process(gains, received)
     if horizon > 0:
         per_row = None if max_doppler is None else max_doppler / grid.symbol_rate
         ahead = prediction.predict(
@@ -55,5 +67,10 @@ def estimate(
         )
         channel, variance = ahead.channel, ahead.variance
     return Estimate(
-        channel, variance, estimator.noise_power(), estimator.max_doppler(), estimator.max_delay()
+        channel,
+        variance,
+        estimator.noise_power(),
+        estimator.max_doppler(),
+        estimator.max_delay(),
+        EstimateStatistics(**estimator.statistics()),
     )

@@ -1,11 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/chanpred/kernel/constellation.h>
 #include <gnuradio/chanpred/ofdm_grid.h>
 #include <optional>
 #include <string>
 
 namespace gr::chanpred::kernel {
+
+//! Averages over about the last 32 cycles of the Doppler limit. The first three are NaN before any
+//! pilot.
+struct estimator_statistics {
+    double snr_db;         //!< of a carrier sent with the constellation's power, or else with 1
+    double doppler_spread; //!< Hz, RMS about the mean shift
+    double delay_spread;   //!< seconds, RMS about the mean delay
+    double max_doppler;    //!< Hz, as given or as learned
+    double max_delay;      //!< seconds, as given or as learned
+};
 
 /*!
  * \brief Estimates the response on every used carrier from the pilots' gains, causally.
@@ -20,11 +31,22 @@ public:
                                std::optional<double> max_doppler = std::nullopt,
                                std::optional<double> max_delay = std::nullopt,
                                std::optional<int> order = std::nullopt,
-                               const std::string& interpolation = "prolate");
+                               const std::string& interpolation = "prolate",
+                               const std::optional<constellation>& points = std::nullopt);
     ~dct_bem_estimator();
 
     //! Takes one row from pilot_extractor. \p variance may be null.
     void process(const gr_complex* gains, gr_complex* response, float* variance);
+    /*!
+     * As above, and learns from the data carriers of the received \p symbol too. \p known, which
+     * may be null, holds the values sent where the caller knows them, and 0 elsewhere. The other
+     * data carriers are decided if there is a constellation.
+     */
+    void process(const gr_complex* gains,
+                 const gr_complex* symbol,
+                 const gr_complex* known,
+                 gr_complex* response,
+                 float* variance);
     //! Moves the pattern past lost symbols, and coasts across them.
     void skip(uint64_t symbols);
     //! The next symbol is the pattern's first.
@@ -35,8 +57,9 @@ public:
     //! Hz; no value means that it is learned.
     void set_max_doppler(std::optional<double> max_doppler);
     double max_doppler() const; //!< Hz, as given or as learned so far
-    double max_delay() const;   //!< seconds, as given or as chosen
+    double max_delay() const;   //!< seconds, as given or as learned so far
     double noise_power() const; //!< per carrier of the received symbols; 0 before any pilot
+    estimator_statistics statistics() const;
     int order() const;
     int fft_len() const;
 

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "aided_tracker.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+
+aided_tracker::aided_tracker(channel_tracker from_pilots, data_observer observer, int fft_len)
+    : d_tracker(std::move(from_pilots)),
+      d_observer(std::move(observer)),
+      d_response(fft_len),
+      d_variance(fft_len)
+{
+    d_seen.reserve(fft_len);
+}
+
+void aided_tracker::restart()
+{
+    d_running = d_preferred = false;
+    d_pause = 0;
+    d_advantage = d_scatter = 0;
+    d_observer.restart();
+}
+
+void aided_tracker::advance(uint64_t symbols)
+{
+    if (d_running)
+        d_tracker.advance(symbols);
+}
+
+void aided_tracker::improve(const channel_tracker& from_pilots,
+                            const std::vector<observation>& pilots,
+                            const data_symbol& data,
+                            double pilot_power,
+                            gr_complex* response,
+                            float* variance)
+{
+    if (from_pilots.updates() <= 1) {
+        restart();
+        return;
+    }
+    if (!d_running) {
+        if (d_pause > 0) {
+            --d_pause;
+            return;
+        }
+        d_tracker = from_pilots;
+        d_tracker.set_symbol_step(1);
+        d_running = true;
+        return;
+    }
+
+    d_tracker.write(d_response.data(), d_variance.data());
+    compare_on_pilots(from_pilots, pilots);
+    d_seen = pilots;
+    if (data.received)
+        d_observer.observe(data, d_response.data(), d_variance.data(),
+                           from_pilots.noise() * pilot_power, d_seen);
+    const auto ascending = [](const observation& a, const observation& b) { return a.bin < b.bin; };
+    if (!std::is_sorted(d_seen.begin(), d_seen.end(), ascending))
+        std::sort(d_seen.begin(), d_seen.end(), ascending);
+    d_tracker.observe(d_seen);
+    d_tracker.write(d_response.data(), d_variance.data());
+
+    const bool beaten = d_advantage < -3 * std::sqrt(d_scatter);
+    if (beaten || has_strayed(response, variance)) {
+        constexpr int pause = 8;
+        d_running = d_preferred = false;
+        d_pause = pause;
+        d_advantage = d_scatter = 0;
+    } else if (d_preferred) {
+        std::copy(d_response.begin(), d_response.end(), response);
+        std::copy(d_variance.begin(), d_variance.end(), variance);
+    }
+}
+
+//! Neither prediction has seen these pilots, so the comparison is fair.
+void aided_tracker::compare_on_pilots(const channel_tracker& from_pilots,
+                                      const std::vector<observation>& pilots)
+{
+    constexpr double memory = 1 - 1.0 / 128;
+    const std::optional<double> rival = from_pilots.last_misfit();
+    if (!rival)
+        return;
+    double misfit = 0;
+    for (const auto& pilot : pilots)
+        misfit +=
+            pilot.weight * std::norm(complex128(pilot.gain) - complex128(d_response[pilot.bin]));
+    // Bounded, so that one burst of interference cannot settle the matter.
+    const double saved = (*rival - misfit) / (*rival + misfit + from_pilots.noise());
+    d_advantage = memory * d_advantage + saved;
+    d_scatter = memory * memory * d_scatter + saved * saved;
+    d_preferred = d_advantage > (d_preferred ? 0 : 1.5 * std::sqrt(d_scatter));
+}
+
+//! Further from the pilots' estimate than its error allows: locked to a turned constellation.
+bool aided_tracker::has_strayed(const gr_complex* response, const float* variance) const
+{
+    constexpr double tolerance = 16;
+    double distance = 0, expected = 0;
+    for (size_t bin = 0; bin < d_response.size(); ++bin) {
+        distance += std::norm(complex128(d_response[bin]) - complex128(response[bin]));
+        expected += variance[bin];
+    }
+    return !(distance <= tolerance * expected);
+}
+
+} // namespace gr::chanpred::kernel
