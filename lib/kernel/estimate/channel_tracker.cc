@@ -69,6 +69,7 @@ void channel_tracker::restart(double power)
     d_level = 1;
     d_noise = 0.03;
     d_noise_evidence = {};
+    d_misjudged = 0;
     d_ladder.restart();
     for (auto& band : d_bands)
         band.restart(d_level);
@@ -143,10 +144,12 @@ bool channel_tracker::absorb_surprise(const misfit& innovation)
     const double most = (2 * innovation.freedom + 14) * d_noise + 8 * expected.error;
     if (innovation.energy <= most || expected.signal <= 0)
         return false;
-    // The cause may be a new path, so idle components get a share.
-    const double excess = innovation.energy - usual;
     for (auto& band : d_bands)
-        band.doubt(excess / expected.signal, excess / expected.exposure);
+        band.doubt((innovation.energy - usual) / expected.signal);
+    // What the active components still cannot explain may be a new path.
+    if (const misfit left = solve(); left.energy > (2 * left.freedom + 14) * d_noise)
+        for (auto& band : d_bands)
+            band.doubt(0, 2 * left.energy / expected.exposure);
     return true;
 }
 
@@ -160,14 +163,19 @@ misfit channel_tracker::solve()
 
 void channel_tracker::learn_noise(misfit left, bool surprised)
 {
+    constexpr int lasting = 8; // symbols in a row, after which the noise has surely changed
     // One burst must not raise the estimate for long, yet a lasting rise must get through even
     // when the pilots are so few that the widened model fits them all.
     if (surprised)
         left.freedom = std::max(left.freedom, 1.0);
     const double most = (4 * left.freedom + 8) * d_noise;
+    const bool misjudged =
+        left.energy > most || (left.freedom >= 4 && left.energy < 0.2 * left.freedom * d_noise);
+    d_misjudged = misjudged ? std::min(d_misjudged + 1, lasting) : 0;
     left.energy = surprised ? most : std::min(left.energy, most);
 
-    const double steady_rate = std::clamp(left.freedom / 2048, 1.0 / 128, 1.0 / 32);
+    const double steady_rate =
+        d_misjudged == lasting ? 0.25 : std::clamp(left.freedom / 2048, 1.0 / 128, 1.0 / 32);
     const double rate = std::max(4 / (static_cast<double>(d_updates) + 3), steady_rate);
     d_noise_evidence.energy += rate * (left.energy - d_noise_evidence.energy);
     d_noise_evidence.freedom += rate * (left.freedom - d_noise_evidence.freedom);

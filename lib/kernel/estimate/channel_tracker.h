@@ -55,6 +55,7 @@ private:
     double d_level = 1;
     double d_noise = 0;
     misfit d_noise_evidence;
+    int d_misjudged = 0; //!< symbols in a row whose misfit was far from the noise estimate
     std::optional<double> d_last_misfit;
 };
 

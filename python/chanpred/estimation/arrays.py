@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The extractor, the estimator and the predictor in one call."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +20,10 @@ class EstimateStatistics:
     delay_spread: float  #: seconds, RMS about the mean delay
     max_doppler: float  #: Hz, as given or as learned
     max_delay: float  #: seconds, as given or as learned
+    # The predictor's, as in PredictionStatistics; None at horizon 0.
+    error_db: float | list[float] | None = None
+    hold_error_db: float | list[float] | None = None
+    usable_horizon: float | None = None  #: symbols
 
 
 @dataclass(frozen=True)
@@ -32,14 +37,19 @@ class Estimate:
     max_delay: float  #: seconds, likewise
     statistics: EstimateStatistics
 
+    @property
+    def power(self) -> NDArray[np.float32]:
+        """The expected |channel|^2, which is |estimate|^2 + variance."""
+        return kernel.expected_power(self.channel, self.variance)
+
 
 def estimate(
     symbols: ArrayLike,
     grid: ofdm_grid,
     max_doppler: float | None = None,
     max_delay: float | None = None,
-    horizon: int = 0,
-    predictor: str = "dct_bem",
+    horizon: int | Sequence[int] = 0,
+    predictor: str = "auto",
     constellation: object = None,
     *,
     order: int | None = None,
@@ -50,9 +60,10 @@ def estimate(
     `symbols` is [time, fft_len] with DC at fft_len // 2, and starts the grid's pattern.
     `max_doppler` is in Hz and `max_delay` in seconds. They, `order` and `interpolation` are as in
     `dct_bem_estimator`. `predictor` is a method of `predict`. With a `constellation` (a name
-    or a digital.constellation), decided data serves as further pilots.
+    or a digital.constellation), decided data serves as further pilots. A list of horizons gives
+    the arrays a horizon axis after time.
     """
-    if not horizon >= 0:
+    if not np.all(np.asarray(horizon) >= 0):
         raise ValueError(f"horizon is {horizon}: it must be 0 or more symbols")
     estimator = kernel.dct_bem_estimator(
         grid, max_doppler, max_delay, order, interpolation, constellation
@@ -60,17 +71,24 @@ def estimate(
     received = np.asarray(symbols, np.complex64)
     gains = kernel.pilot_extractor(grid).process(received)
     channel, variance = estimator.process(gains, received)
-    if horizon > 0:
+    statistics = EstimateStatistics(**estimator.statistics())
+    if np.ndim(horizon) or horizon != 0:
         per_row = None if max_doppler is None else max_doppler / grid.symbol_rate
         ahead = prediction.predict(
             channel, horizon, method=predictor, max_doppler=per_row, variance=variance
         )
         channel, variance = ahead.channel, ahead.variance
+        statistics = replace(
+            statistics,
+            error_db=ahead.statistics.error_db,
+            hold_error_db=ahead.statistics.hold_error_db,
+            usable_horizon=ahead.statistics.usable_horizon,
+        )
     return Estimate(
         channel,
         variance,
         estimator.noise_power(),
-        estimator.max_doppler(),
-        estimator.max_delay(),
-        EstimateStatistics(**estimator.statistics()),
+        statistics.max_doppler,
+        statistics.max_delay,
+        statistics,
     )
