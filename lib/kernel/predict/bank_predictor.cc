@@ -37,12 +37,12 @@ void bank_predictor::set_horizons(const std::vector<int>& horizons)
 {
     const std::vector<int> before = std::exchange(d_horizons, { 1 });
     d_horizons.insert(d_horizons.end(), horizons.begin(), horizons.end());
-    const int furthest = *std::max_element(d_horizons.begin(), d_horizons.end());
+    d_furthest = *std::max_element(d_horizons.begin(), d_horizons.end());
 
     // The features barely change within a sixteenth of a wavelength, so closer trials tell little.
     const double decorrelation = std::clamp(0.125 / poles().half_width, 1.0, 16.0);
-    d_spacing = std::max(static_cast<int>(decorrelation), furthest / most_open_trials + 1);
-    d_trials.assign(std::max(furthest / d_spacing, std::min(furthest, 8)) + 2, {});
+    d_spacing = std::max(static_cast<int>(decorrelation), d_furthest / most_open_trials + 1);
+    d_trials.assign(std::max(d_furthest / d_spacing, std::min(d_furthest, 12)) + 2, {});
 
     const weight_panel fresh(d_cascade, d_shape.per_column, static_cast<int>(d_horizons.size()),
                              static_cast<int>(d_trials.size()));
@@ -100,7 +100,7 @@ void bank_predictor::step(const gain_row& row, gr_complex* predictions)
             write(p, static_cast<int>(i), predictions + (i - 1) * d_shape.columns);
     }
     if (row.missing || d_settle)
-        d_unsettled_until = d_age + static_cast<uint64_t>(d_width / poles().half_width / 2);
+        d_unsettled_until = d_age + memory();
     d_settle = false;
     judge_trials(row.missing);
     if (d_age >= d_next_trial_row)
@@ -149,9 +149,21 @@ floats bank_predictor::measured_lanes(int pack_index, const uint8_t* missing) co
     return measured;
 }
 
+// Rows that an input takes to pass through all the sections.
+uint64_t bank_predictor::memory() const
+{
+    return static_cast<uint64_t>(d_width / poles().half_width / 2);
+}
+
+weight_panel::phase bank_predictor::phase() const
+{
+    if (d_age < memory())
+        return weight_panel::phase::filling;
+    return d_age < d_unsettled_until ? weight_panel::phase::after_gap : weight_panel::phase::steady;
+}
+
 void bank_predictor::judge_trials(const uint8_t* missing)
 {
-    const int furthest = *std::max_element(d_horizons.begin(), d_horizons.end());
     for (int slot = 0; slot < static_cast<int>(d_trials.size()); ++slot) {
         trial& each = d_trials[slot];
         if (!each.open)
@@ -163,12 +175,12 @@ void bank_predictor::judge_trials(const uint8_t* missing)
                 d_panels[p].judge(slot, static_cast<int>(i), features(source)[0],
                                   measured_lanes(source, missing));
             }
-        if (waited < furthest)
+        if (waited < d_furthest)
             continue;
         each.open = false;
         d_recent_error = 0;
         for (weight_panel& panel : d_panels) {
-            panel.close_trial(slot, d_age < d_unsettled_until);
+            panel.close_trial(slot, phase());
             d_recent_error += panel.recent_error();
         }
     }
@@ -190,8 +202,9 @@ void bank_predictor::open_trial(const uint8_t* missing)
     }
     // Uneven steps, or the trials could all fall on one phase of a pilot pattern.
     const double jitter = std::fmod(static_cast<double>(d_opened) * 0.6180339887498949, 1.0);
-    // A young bank has most to find out, and uses every slot that is free.
-    const double spacing = std::min<double>(d_spacing, 1 + static_cast<double>(d_rows) / 32);
+    // A young bank has most to find out, and spreads all its slots over the horizon.
+    const double closest = 1 + static_cast<double>(d_furthest) / static_cast<double>(d_trials.size());
+    const double spacing = std::min<double>(d_spacing, closest + static_cast<double>(d_rows) / 48);
     d_next_trial_row = d_age + static_cast<int>(spacing + jitter * std::min(3.0, 0.7 * spacing));
 }
 

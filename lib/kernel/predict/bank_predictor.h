@@ -60,6 +60,8 @@ private:
     const weight_panel& panel_of(int pack_index) const;
     void write(int pack_index, int horizon, gr_complex* row) const;
     floats measured_lanes(int pack_index, const uint8_t* missing) const;
+    uint64_t memory() const;
+    weight_panel::phase phase() const;
     void cancel_trials();
     void judge_trials(const uint8_t* missing);
     void open_trial(const uint8_t* missing);
@@ -73,6 +75,7 @@ private:
     std::vector<int> d_horizons;  //!< the caller's, after horizon 1 for coasting
     std::vector<weight_panel> d_panels;
     std::vector<trial> d_trials;
+    int d_furthest = 1;
     int d_spacing = 1;
     uint64_t d_rows = 0;
     uint64_t d_age = 0;

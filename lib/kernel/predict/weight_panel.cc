@@ -145,7 +145,7 @@ void weight_panel::blend(horizon_state& state) const
                       d_lengths[i], state.mix.share(i));
 }
 
-void weight_panel::close_trial(int trial, bool after_gap)
+void weight_panel::close_trial(int trial, phase now)
 {
     const trial_state& state = d_trials[trial];
     const float count = lane_sum(state.usable);
@@ -155,6 +155,7 @@ void weight_panel::close_trial(int trial, bool after_gap)
     const float quick = 1 / static_cast<float>(std::min<uint64_t>(d_closed, quick_trials));
     const float slow = 1 / static_cast<float>(std::min<uint64_t>(d_closed, 100));
     constexpr double after_change = 0.7;
+    const double fresh = now == phase::filling ? 1 - 5 / (static_cast<double>(d_closed) + 10) : 1;
 
     int changed_lanes = 0;
     for (int lane = 0; lane < lanes; ++lane) {
@@ -164,7 +165,7 @@ void weight_panel::close_trial(int trial, bool after_gap)
         const float recent = d_recent_error[lane] += quick * (error - d_recent_error[lane]);
         d_settled_error[lane] = std::min(d_settled_error[lane], 3 * recent);
         d_settled_error[lane] += slow * (recent - d_settled_error[lane]);
-        const bool changed = !after_gap && recent > 4 * d_settled_error[lane];
+        const bool changed = now == phase::steady && recent > 4 * d_settled_error[lane];
         changed_lanes += changed;
 
         // Weighing by the inverse error keeps start-up, gaps and jumps out of the fits.
@@ -173,13 +174,13 @@ void weight_panel::close_trial(int trial, bool after_gap)
             d_sample[i] = state.sample[i].get(lane);
         d_pooled_fit.add(d_sample.data(), weight);
         if (d_per_column) {
-            d_lane_fits[lane].discount(changed ? after_change : 1 - 1 / lane_memory);
+            d_lane_fits[lane].discount(changed ? after_change : fresh * (1 - 1 / lane_memory));
             d_lane_fits[lane].add(d_sample.data(), weight);
         }
     }
     d_pooled_fit.discount(2.0F * static_cast<float>(changed_lanes) > count
                               ? after_change
-                              : 1 - std::max(count, 8.0F) / pooled_memory);
+                              : fresh * (1 - std::max(count, 8.0F) / pooled_memory));
     refit_in_turn();
 }
 

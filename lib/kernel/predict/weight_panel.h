@@ -39,11 +39,14 @@ public:
     void open_trial(int trial, const pack* features, const floats& usable);
     //! \param measured 1 in the lanes where \p arrived is a measurement, else 0
     void judge(int trial, int horizon, const pack& arrived, const floats& measured);
-    /*!
-     * Learns from a trial that was judged at every horizon.
-     * \param after_gap a rise in the error is then no sign that the channel has changed
-     */
-    void close_trial(int trial, bool after_gap);
+
+    enum class phase {
+        filling,   //!< the sections still hold their start-up, so samples soon go stale
+        after_gap, //!< a rise in the error is no sign that the channel has changed
+        steady,
+    };
+    //! Learns from a trial that was judged at every horizon.
+    void close_trial(int trial, phase now);
 
     //! The mixture's running error power, summed over lanes and horizons; 0 until it is known.
     float recent_error() const { return d_closed < quick_trials ? 0 : lane_sum(d_recent_error); }
