@@ -51,4 +51,10 @@ column eigenvalues(const matrix& square)
     return Eigen::ComplexEigenSolver<matrix>(square, false).eigenvalues();
 }
 
+general_eigensystem eigensystem_of(const matrix& square)
+{
+    const Eigen::ComplexEigenSolver<matrix> solver(square);
+    return { solver.eigenvalues(), solver.eigenvectors() };
+}
+
 } // namespace gr::chanpred::kernel

@@ -35,4 +35,11 @@ matrix orthonormalised(const matrix& tall);
 //! The eigenvalues of any square matrix, in no order.
 column eigenvalues(const matrix& square);
 
+struct general_eigensystem {
+    column values;  //!< in no order
+    matrix vectors; //!< one per column, of norm 1
+};
+
+general_eigensystem eigensystem_of(const matrix& square);
+
 } // namespace gr::chanpred::kernel
