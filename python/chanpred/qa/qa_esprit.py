@@ -108,3 +108,17 @@ def test_rich_scattering_is_still_predicted():
     truth = jakes(rng, 3000, 4, 0.03)
     seen = noisy(rng, truth, 20)
     assert nmse_db(esprit(seen, 5), truth, 5) < nmse_db(seen, truth, 5) - 10
+
+
+@pytest.mark.parametrize("doppler", [0.1, 0.005])
+def test_a_new_horizon_is_good_at_once(doppler):
+    rng = np.random.default_rng(9)
+    change, far = round(100 / doppler), round(1 / doppler)
+    truth = response(rays(rng, change + 10 * far, 2, doppler, 3), np.arange(16), [0.05, 0.3])
+    seen = noisy(rng, truth, 20)
+    predictor = chanpred.kernel.predictor(16, [3, 7], "esprit")
+    predictor.process(seen[:change])
+    predictor.set_horizons([far, 3])
+    after = predictor.process(seen[change:])[0]
+    assert nmse_db(after[:, 0], truth[change:], far, 0) < -25
+    assert nmse_db(after[:, 1], truth[change:], 3, 0) < -35
