@@ -49,7 +49,7 @@ void active_subspace::restart()
     d_directions.setIdentity(size(), size());
     d_noise.setZero(size());
     std::fill(d_covariance.begin(), d_covariance.end(), pack{});
-    d_weight = d_squared_weight = 0;
+    d_weight = d_squared_weight = d_count = 0;
     d_observed = d_examined_at = 0;
     d_rotated = false;
 }
@@ -68,6 +68,7 @@ void active_subspace::observe(const component_fit& fit,
         return;
     const double typical = precision / exposure;
     rate = std::max(rate, 1 / static_cast<double>(++d_observed));
+    d_count += rate * (fit.count() - d_count);
     const double weight = rate * typical * noise * typical * noise;
     for (int i = 0; i < size(); ++i) {
         // Each innovation counts by its precision, so one that is barely seen stays small.
@@ -129,6 +130,10 @@ std::optional<component_rotation> active_subspace::rotate(const component_fit& f
     const double edge = std::pow(1 + std::sqrt(size() / looks()), 2) - 1;
     const auto idle = (values.array() < 1.6 * edge * d_noise.mean()).count();
     if (!d_rotated && looks() * cycles < least_cycles + static_cast<double>(size() - idle))
+        return std::nullopt;
+    // Too few pilots to separate the components leave errors in the covariance that pass for paths.
+    constexpr double clear_of_aliases = 30;
+    if (!d_rotated && d_count < size() && values[0] < clear_of_aliases * d_noise.mean())
         return std::nullopt;
     d_rotated = true;
     if (idle > 1)

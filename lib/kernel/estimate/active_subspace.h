@@ -46,6 +46,7 @@ private:
     std::vector<pack> d_gains, d_covariance; //!< [column][pack of rows], lower triangle
     Eigen::VectorXd d_noise;
     double d_weight = 0, d_squared_weight = 0;
+    double d_count = 0; //!< mean observations per symbol
     uint64_t d_observed = 0, d_examined_at = 0;
     bool d_rotated = false;
 };

@@ -15,7 +15,7 @@ constexpr double edge_margin = 1.03;
 
 channel_tracker::channel_tracker(std::vector<band_tracker> bands, int order, double symbol_step)
     : d_bands(std::move(bands)),
-      d_ladder(0.45 / symbol_step, order),
+      d_ladder(symbol_step, order),
       d_symbol_step(symbol_step)
 {
     for (size_t band = 0; band < d_bands.size(); ++band)

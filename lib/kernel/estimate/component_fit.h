@@ -36,6 +36,8 @@ public:
 
     //! Takes this band's share of \p all (ascending bins), and returns the prediction's misfit.
     misfit load(const std::vector<observation>& all, const resonator_bank& prior);
+    //! How many observations were loaded.
+    int count() const { return static_cast<int>(d_seen.size()); }
     //! The energy that an error of variance 1 in this component adds to the misfit.
     double exposure(int component) const { return d_exposure[component]; }
     //! The same, summed over a period of the pattern.

@@ -4,10 +4,14 @@
 
 namespace gr::chanpred::kernel {
 
-doppler_ladder::doppler_ladder(double fastest, int order) : d_fastest(fastest), d_bank(rungs, order)
+doppler_ladder::doppler_ladder(double symbol_step, int order) : d_bank(rungs, order)
 {
-    for (int rung = 0; rung < rungs; ++rung)
-        d_bank.set_doppler(rung, rung_doppler(rung));
+    // Near the Nyquist rate, what counts is the band left empty, so the rungs close up there.
+    constexpr double top_tangent = 6.74, ratio = 0.8;
+    for (int rung = 0; rung < rungs; ++rung) {
+        d_dopplers[rung] = std::atan(top_tangent * std::pow(ratio, rung)) / (pi * symbol_step);
+        d_bank.set_doppler(rung, d_dopplers[rung]);
+    }
 }
 
 void doppler_ladder::restart()

@@ -9,8 +9,8 @@ namespace gr::chanpred::kernel {
 class doppler_ladder
 {
 public:
-    //! \param fastest the top rung, in cycles per symbol
-    doppler_ladder(double fastest, int order);
+    //! \param symbol_step mean distance between the symbols that have observations
+    doppler_ladder(double symbol_step, int order);
 
     void restart();
     void advance(uint64_t symbols);
@@ -19,14 +19,14 @@ public:
     double doppler() const { return rung_doppler(d_chosen); }
 
 private:
-    static constexpr int rungs = 48;
+    static constexpr int rungs = 56;
     //! The top rungs forget too soon to join staggered pilots up, which would spoil the probe.
-    static constexpr int first_rung = 7;
+    static constexpr int first_rung = 14;
 
-    double rung_doppler(int rung) const { return d_fastest * std::pow(0.8, rung); }
+    double rung_doppler(int rung) const { return d_dopplers[rung]; }
     void choose();
 
-    double d_fastest;
+    std::array<double, rungs> d_dopplers{};
     resonator_bank d_bank;
     std::array<double, rungs> d_costs{}; //!< recent negative log likelihood
     int d_chosen = first_rung;

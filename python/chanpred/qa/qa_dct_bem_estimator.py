@@ -101,6 +101,13 @@ def test_limits_need_not_be_given(layout, doppler):
     assert error_db(result.channel, truth) < informed + 2.5
 
 
+@pytest.mark.parametrize("doppler", [0.15, 0.2])
+def test_learned_doppler_near_the_pilots_nyquist_rate(doppler):
+    received, truth = link(COMB, 2000, doppler, 30)
+    informed = error_db(told(received, COMB, doppler).channel, truth)
+    assert error_db(chanpred.estimate(received, COMB).channel, truth) < informed + 2.5
+
+
 def test_learned_doppler_follows_the_speed():
     parts = [link(COMB, 2000, doppler, 25) for doppler in (0.002, 0.04, 0.002)]
     received, truth = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
