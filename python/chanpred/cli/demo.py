@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--speed", positive_float, 60.0, "KMH", "speed in km/h"),
         ("--snr", float, 30.0, "DB", "signal-to-noise ratio per carrier"),
         ("--horizon", non_negative_int, 36, "SYMBOLS", "how far to predict, at 56.25 us each"),
-        ("--method", str, "dct_bem", "NAME", "the predictor"),
+        ("--method", str, "auto", "NAME", "the predictor"),
         ("--seed", non_negative_int, 0, "N", "picks the channel, the noise and the bits"),
         ("--symbols", non_negative_int, 20_000, "N", "length; the first fifth is not scored"),
     ):

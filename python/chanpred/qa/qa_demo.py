@@ -6,7 +6,7 @@ from command import gr_chanpred, refusal, report
 def test_the_prediction_lies_between_the_limit_and_hold(tmp_path):
     result = report("demo", "--no-plot", folder=tmp_path)
     scores = result["nmse_db"]
-    assert result["wiener_limit_db"] < scores["dct_bem"] < scores["hold"] - 15
+    assert result["wiener_limit_db"] < scores["auto"] < scores["hold"] - 15
     assert scores["hold"] == pytest.approx(-0.5, abs=1)  # 2 - 2 J0 at 0.225 wavelength
     assert result["rows_scored"] == 16_000 - 36
     assert not list(tmp_path.iterdir())
