@@ -16,8 +16,8 @@ parameters:
   label: Method
   dtype: enum
   default: auto
-  options: [auto, dct_bem, linear, rls, sos_kalman, hold]
-  option_labels: [Automatic, DCT-BEM, Linear, RLS, Sum-of-sinusoids Kalman, Hold]
+  options: [auto, dct_bem, linear, rls, esprit, sos_kalman, hold]
+  option_labels: [Automatic, DCT-BEM, Linear, RLS, ESPRIT, Sum-of-sinusoids Kalman, Hold]
 - id: max_doppler
   label: Max Doppler (cycles/item)
   dtype: raw

@@ -3,6 +3,7 @@
 #include "dct_bem.h"
 #include "pair_mix.h"
 #include "principal_components.h"
+#include "ray_assisted.h"
 #include <algorithm>
 
 namespace gr::chanpred::kernel {
@@ -20,13 +21,18 @@ std::unique_ptr<dct_bem_method> make_following_bank(const method_setup& setup, i
     return std::make_unique<dct_bem_method>(setup, shape, true);
 }
 
+std::unique_ptr<prediction_method> make_direct(const method_setup& setup)
+{
+    return std::make_unique<ray_assisted_method>(setup, make_following_bank(setup, setup.columns));
+}
+
 class automatic_method : public prediction_method
 {
 public:
     explicit automatic_method(const method_setup& setup)
         : d_setup(setup),
           d_columns(setup.columns),
-          d_direct(make_following_bank(setup, setup.columns)),
+          d_direct(make_direct(setup)),
           d_components(setup.columns, setup.columns <= most_learned_alone ? setup.columns : lanes),
           d_row(d_columns)
     {
@@ -147,7 +153,7 @@ private:
     method_setup d_setup;
     size_t d_columns;
     std::vector<int> d_horizons;
-    std::unique_ptr<dct_bem_method> d_direct;
+    std::unique_ptr<prediction_method> d_direct;
     principal_components d_components;
     std::unique_ptr<dct_bem_method> d_projected;
     std::vector<pair_mix> d_mixes;
@@ -166,7 +172,7 @@ private:
 std::unique_ptr<prediction_method> make_automatic(const method_setup& setup)
 {
     if (setup.columns == 1)
-        return make_following_bank(setup, 1);
+        return make_direct(setup);
     return std::make_unique<automatic_method>(setup);
 }
 

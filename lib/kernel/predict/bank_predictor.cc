@@ -127,6 +127,14 @@ void bank_predictor::remap(const packed_matrix& map)
     }
 }
 
+double bank_predictor::own_fit_share() const
+{
+    double sum = 0;
+    for (int p = 0; d_shape.per_column && p < d_packs; ++p)
+        sum += lane_sum(d_panels[p].own_fit_shares() * measured_lanes(p, nullptr));
+    return sum / d_shape.columns;
+}
+
 void bank_predictor::cancel_trials()
 {
     for (trial& each : d_trials)
@@ -203,7 +211,8 @@ void bank_predictor::open_trial(const uint8_t* missing)
     // Uneven steps, or the trials could all fall on one phase of a pilot pattern.
     const double jitter = std::fmod(static_cast<double>(d_opened) * 0.6180339887498949, 1.0);
     // A young bank has most to find out, and spreads all its slots over the horizon.
-    const double closest = 1 + static_cast<double>(d_furthest) / static_cast<double>(d_trials.size());
+    const double closest =
+        1 + static_cast<double>(d_furthest) / static_cast<double>(d_trials.size());
     const double spacing = std::min<double>(d_spacing, closest + static_cast<double>(d_rows) / 48);
     d_next_trial_row = d_age + static_cast<int>(spacing + jitter * std::min(3.0, 0.7 * spacing));
 }

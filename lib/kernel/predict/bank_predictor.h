@@ -46,6 +46,9 @@ public:
     //! Running error power of the mixture, summed over horizons; 0 until one has been measured.
     double recent_error() const { return d_recent_error; }
 
+    //! How far, from 0 to 1, the columns trust long fits of their own: a sign of few rays.
+    double own_fit_share() const;
+
 private:
     struct trial {
         uint64_t row = 0;

@@ -25,6 +25,8 @@ public:
     //! Continues as if every row so far had been multiplied by this square matrix.
     void remap(const packed_matrix& map);
 
+    double own_fit_share() const { return d_bank->own_fit_share(); }
+
 private:
     void follow_spectrum();
     bool successor_is_ready() const;

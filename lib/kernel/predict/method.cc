@@ -2,6 +2,7 @@
 #include "method.h"
 #include "automatic.h"
 #include "dct_bem.h"
+#include "esprit.h"
 #include "hold.h"
 #include "linear.h"
 #include "rls.h"
@@ -12,8 +13,9 @@ namespace gr::chanpred::kernel {
 const std::vector<method_entry>& method_table()
 {
     static const std::vector<method_entry> table = {
-        { "hold", make_hold, true }, { "dct_bem", make_dct_bem },       { "linear", make_linear },
-        { "rls", make_rls },         { "sos_kalman", make_sos_kalman }, { "auto", make_automatic },
+        { "hold", make_hold, true }, { "dct_bem", make_dct_bem }, { "linear", make_linear },
+        { "rls", make_rls },         { "esprit", make_esprit },   { "sos_kalman", make_sos_kalman },
+        { "auto", make_automatic },
     };
     return table;
 }

@@ -16,6 +16,7 @@ public:
     void blend(gr_complex* first, const gr_complex* second) const;
     void interrupt();
 
+    float second_share() const { return d_second_share; }
     //! The blend's running error power per column, noise included.
     double error() const { return d_error; }
 

@@ -136,6 +136,15 @@ void weight_panel::judge(int trial, int horizon, const pack& arrived, const floa
     blend(d_horizons[horizon]);
 }
 
+floats weight_panel::own_fit_shares() const
+{
+    floats sum{};
+    for (size_t i = first_pooled_candidate + d_orders.size(); i < d_lengths.size(); ++i)
+        if (d_lengths[i] >= 16)
+            sum += d_horizons.back().mix.share(static_cast<int>(i));
+    return sum;
+}
+
 void weight_panel::blend(horizon_state& state) const
 {
     std::fill(state.blend.begin(), state.blend.end(), pack{});

@@ -51,6 +51,9 @@ public:
     //! The mixture's running error power, summed over lanes and horizons; 0 until it is known.
     float recent_error() const { return d_closed < quick_trials ? 0 : lane_sum(d_recent_error); }
 
+    //! Per lane, the trust at the last horizon in the lane's own fits of 16 features or more.
+    floats own_fit_shares() const;
+
 private:
     static constexpr uint64_t quick_trials = 12;
 

@@ -80,6 +80,16 @@ def test_sees_a_wavelength_ahead_on_a_few_rays():
     assert score(rng, rays(rng, 3000, 4, 0.125, 12), 10, 8) < -11
 
 
+def test_keeps_up_with_esprit_on_drifting_rays():
+    truth = chanpred.path_gains(6000, 0.1, spectrum="rays", seed=1, delays=[0] * 4) * 2
+    seen = noisy(np.random.default_rng(12), truth, 20)
+    ours, theirs = (
+        nmse_db(chanpred.predict(seen, 10, method).channel, truth, 10)
+        for method in ("auto", "esprit")
+    )
+    assert ours < theirs + 1 < -10
+
+
 @pytest.mark.parametrize(("static", "offset"), [(5, 0), (0, 0.2), (5, -0.31)])
 def test_needs_no_help_with_a_static_part_or_an_offset(static, offset):
     rng = np.random.default_rng(7)

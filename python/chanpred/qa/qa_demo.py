@@ -21,7 +21,7 @@ def test_it_prints_a_table_and_saves_a_plot_unasked(tmp_path):
 
 def test_the_seed_decides_the_result():
     first, again, other = (
-        report("demo", "--no-plot", "--symbols", 500, "--seed", seed)["nmse_db"]["dct_bem"]
+        report("demo", "--no-plot", "--symbols", 500, "--seed", seed)["nmse_db"]["auto"]
         for seed in (0, 0, 1)
     )
     assert first == again != other
