@@ -11,13 +11,16 @@ namespace {
 
 //! Weights of its own cost a column about 100 kB, and a share of the refits.
 constexpr int most_learned_alone = 64;
-constexpr int ray_resolving_sections = 40;
+constexpr int ray_resolving_sections = 32;
+constexpr int order_when_alone = 16;
 
 std::unique_ptr<dct_bem_method> make_following_bank(const method_setup& setup, int columns)
 {
     const bool alone = columns <= most_learned_alone;
-    const bank_shape shape{ columns, setup.order.value_or(dct_bem_method::default_order),
-                            alone ? ray_resolving_sections : 0, alone };
+    const bank_shape shape{
+        columns, setup.order.value_or(alone ? order_when_alone : dct_bem_method::default_order),
+        alone ? ray_resolving_sections : 0, alone
+    };
     return std::make_unique<dct_bem_method>(setup, shape, true);
 }
 

@@ -12,12 +12,13 @@ constexpr int first_pooled_candidate = first_band_candidate + band_fit::rungs;
 
 constexpr double pooled_memory = 16000; // samples
 constexpr double lane_memory = 2000;
+constexpr double samples_per_weight = 3;
 constexpr float evidence_per_sample = 0.25F;
 
 std::vector<int> nested_orders(int features)
 {
     std::vector<int> orders;
-    for (const int order : { cascade::first_section, 9, 16, 27, 43 })
+    for (const int order : { cascade::first_section, 9, 16, 27, 40 })
         if (order + 3 < features)
             orders.push_back(order);
     orders.push_back(features);
@@ -59,11 +60,13 @@ weight_panel::weight_panel(const cascade& bank, bool per_column, int horizons, i
         d_lengths.insert(d_lengths.end(), d_orders.begin(), d_orders.end());
     const size_t count = d_lengths.size();
     d_errors.resize(count);
+    std::vector<lane_errors> handicaps(first_pooled_candidate);
+    handicaps.resize(count, { floats{} + 1e30F });
     d_trials.assign(trials,
                     { std::vector<pack>(d_sample.size()), std::vector<pack>(count * horizons) });
     d_horizons.assign(horizons,
                       { std::vector<pack>(count * d_features), std::vector<pack>(d_features),
-                        expert_mix(static_cast<int>(count), hold_candidate) });
+                        expert_mix(static_cast<int>(count), hold_candidate), handicaps });
     for (int horizon = 0; horizon < horizons; ++horizon) {
         for (int feature = 0; feature < cascade::first_section; ++feature)
             candidate(horizon, hold_candidate + feature)[feature].re += 1;
@@ -129,10 +132,12 @@ void weight_panel::judge(int trial, int horizon, const pack& arrived, const floa
         evidence = floats{} + evidence_per_sample * std::sqrt(count);
     }
     expert_mix& mix = d_horizons[horizon].mix;
-    mix.score(d_errors.data(), evidence);
-    for (int i = 0; i < static_cast<int>(d_errors.size()); ++i)
+    for (int i = 0; i < static_cast<int>(d_errors.size()); ++i) {
         if (mix.trusted(i))
             state.error += mix.share(i) * d_errors[i].power;
+        d_errors[i].power += d_horizons[horizon].handicaps[i].power;
+    }
+    mix.score(d_errors.data(), evidence);
     blend(d_horizons[horizon]);
 }
 
@@ -166,6 +171,11 @@ void weight_panel::close_trial(int trial, phase now)
     constexpr double after_change = 0.7;
     const double fresh = now == phase::filling ? 1 - 5 / (static_cast<double>(d_closed) + 10) : 1;
 
+    float strongest = 0;
+    for (int lane = 0; lane < lanes; ++lane)
+        strongest = std::max(strongest,
+                             std::max(d_powers[lane], slow * std::norm(state.sample[0].get(lane))));
+
     int changed_lanes = 0;
     for (int lane = 0; lane < lanes; ++lane) {
         if (state.usable[lane] == 0)
@@ -181,7 +191,11 @@ void weight_panel::close_trial(int trial, phase now)
         const double weight = 1 / (std::max(recent, error / 3) + 1e-30);
         for (size_t i = 0; i < d_sample.size(); ++i)
             d_sample[i] = state.sample[i].get(lane);
-        d_pooled_fit.add(d_sample.data(), weight);
+        // Lanes that hold only noise would drag the pooled fit away from those that matter.
+        d_powers[lane] += slow * (std::norm(d_sample[0]) - d_powers[lane]);
+        const double importance =
+            d_per_column ? std::sqrt(d_powers[lane] / (strongest + 1e-30)) : 1;
+        d_pooled_fit.add(d_sample.data(), weight * importance);
         if (d_per_column) {
             d_lane_fits[lane].discount(changed ? after_change : fresh * (1 - 1 / lane_memory));
             d_lane_fits[lane].add(d_sample.data(), weight);
@@ -211,21 +225,20 @@ void weight_panel::refit_in_turn()
 
 void weight_panel::refit(least_squares& fit, int first_candidate, int first_lane, int end_lane)
 {
-    const double samples = fit.sample_count();
-    if (samples < 2 * d_orders.front() || !fit.factorise())
+    // Columns may be copies of each other, so a trial counts for three samples at most.
+    const double samples = std::min(fit.sample_count(), 3 * static_cast<double>(d_closed));
+    if (samples < samples_per_weight * d_orders.front() || !fit.factorise())
         return;
-    int order = 0;
-    for (size_t i = 0; i < d_orders.size(); ++i) {
-        // A fit that has too few samples stands in with the largest one that has enough.
-        if (samples >= 2 * d_orders[i])
-            order = d_orders[i];
-        const auto weights = fit.weights(order);
+    for (size_t i = 0; i < d_orders.size() && samples >= samples_per_weight * d_orders[i]; ++i) {
+        const auto weights = fit.weights(d_orders[i]);
         for (int horizon = 0; horizon < static_cast<int>(d_horizons.size()); ++horizon) {
-            pack* target = candidate(horizon, first_candidate + static_cast<int>(i));
-            for (int feature = 0; feature < d_orders[i]; ++feature)
-                for (int lane = first_lane; lane < end_lane; ++lane)
-                    target[feature].set(
-                        lane, feature < order ? gr_complex(weights(feature, horizon)) : 0.0F);
+            const int index = first_candidate + static_cast<int>(i);
+            pack* target = candidate(horizon, index);
+            for (int lane = first_lane; lane < end_lane; ++lane) {
+                d_horizons[horizon].handicaps[index].power[lane] = 0;
+                for (int feature = 0; feature < d_orders[i]; ++feature)
+                    target[feature].set(lane, gr_complex(weights(feature, horizon)));
+            }
         }
     }
 }

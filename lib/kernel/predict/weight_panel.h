@@ -61,6 +61,8 @@ private:
         std::vector<pack> candidates; //!< [candidate][feature]
         std::vector<pack> blend;      //!< [feature]
         expert_mix mix;
+        //! Added to the errors of fits not yet solved, or their zero weights would earn trust.
+        std::vector<lane_errors> handicaps;
     };
 
     struct trial_state {
@@ -86,6 +88,7 @@ private:
 
     least_squares d_pooled_fit;
     std::vector<least_squares> d_lane_fits;
+    floats d_powers{};
     floats d_recent_error{};
     floats d_settled_error{};
     uint64_t d_closed = 0;

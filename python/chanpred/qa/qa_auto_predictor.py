@@ -114,6 +114,18 @@ def test_follows_a_change_of_speed(before, after):
     assert score(rng, truth, 20, 8, start=5000) < jakes_limit_db(after, 20, 8) + 2
 
 
+def test_a_young_fit_gets_no_trust_before_it_is_tested():
+    # Near-copies of one column, mostly noise across the rest, make the wildest young fits.
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        truth = carriers(jakes(rng, 4000, 2, 0.02)[:400], [0, 0.02], 27)
+        seen = noisy(rng, truth, 12)
+        worst = [
+            errors(g, truth, 12).mean(1).max() for g in (chanpred.predict(seen, 12).channel, seen)
+        ]
+        assert worst[0] < 1.5 * worst[1]
+
+
 def test_does_no_harm_where_nothing_predicts():
     rng = np.random.default_rng(10)
     white = noisy(rng, np.zeros((2000, 8)), 0)
