@@ -13,6 +13,11 @@ eigensystem hermitian_eigensystem(const matrix& hermitian)
     return { solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse() };
 }
 
+small_matrix small_eigenvectors(const small_matrix& symmetric)
+{
+    return Eigen::SelfAdjointEigenSolver<small_matrix>(symmetric).eigenvectors();
+}
+
 bool cholesky_in_place(Eigen::Ref<matrix> hermitian)
 {
     // Eigen::LLT would first take a norm, which costs as much as the factorisation at our sizes.

@@ -17,6 +17,14 @@ struct eigensystem {
 //! Reads the lower triangle only.
 eigensystem hermitian_eigensystem(const matrix& hermitian);
 
+//! Lives on the stack, for work in the per-symbol path.
+constexpr int most_small_rows = 16;
+using small_matrix =
+    Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, most_small_rows, most_small_rows>;
+
+//! The eigenvectors of a real symmetric matrix, one per column. Does not allocate.
+small_matrix small_eigenvectors(const small_matrix& symmetric);
+
 //! Overwrites the lower triangle with its Cholesky factor; false if it is not positive definite.
 bool cholesky_in_place(Eigen::Ref<matrix> hermitian);
 

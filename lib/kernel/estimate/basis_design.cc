@@ -54,6 +54,19 @@ truncated_cosines(const delay_model& model, const Eigen::ArrayXd& bins, double s
     return { functions, {} };
 }
 
+covariance_factor model_factor(const delay_model& model, const std::vector<int>& bins)
+{
+    Eigen::ArrayXd centred(bins.size());
+    for (Eigen::Index i = 0; i < centred.size(); ++i)
+        centred[i] = bins[i] - (bins.front() + bins.back()) / 2.0;
+    const double span = bins.back() - bins.front() + 1;
+    covariance_factor factor = model.shape == delay_model::family::dct
+                                   ? truncated_cosines(model, centred, span)
+                                   : paths_in_window(model, centred, span);
+    factor.functions *= std::sqrt(static_cast<double>(bins.size())) / factor.functions.norm();
+    return factor;
+}
+
 //! The eigensystem of adjoint(functions) * functions.
 eigensystem gram_eigensystem(const matrix& functions)
 {
@@ -94,10 +107,12 @@ delay_model::delay_model(const std::string& interpolation, int fft_length, doubl
     latest = shape == family::dft ? std::ceil(max_delay - 1e-6) : max_delay + margin;
 }
 
-std::vector<sub_band> split_into_bands(const std::vector<int>& used_bins, const delay_model& model)
+std::vector<sub_band>
+split_into_bands(const std::vector<int>& used_bins, const delay_model& model, double whole_cells)
 {
     // A cell is the stretch of bins that takes one component.
-    constexpr double whole_cells = 80, written_cells = 64, overlap_cells = 6;
+    constexpr double overlap_cells = 6;
+    const double written_cells = 0.8 * whole_cells;
     const double cell = model.fft_len / std::max(model.latest - model.earliest, 1.0);
     const int first = used_bins.front(), last = used_bins.back() + 1, span = last - first;
     const int count =
@@ -113,19 +128,17 @@ std::vector<sub_band> split_into_bands(const std::vector<int>& used_bins, const 
     return bands;
 }
 
+matrix principal_functions(const delay_model& model, const std::vector<int>& bins)
+{
+    const matrix functions = model_factor(model, bins).functions;
+    return functions * gram_eigensystem(functions).vectors;
+}
+
 matrix design_basis(const delay_model& model,
                     const std::vector<int>& bins,
                     const std::vector<double>& weights)
 {
-    Eigen::ArrayXd centred(bins.size());
-    for (Eigen::Index i = 0; i < centred.size(); ++i)
-        centred[i] = bins[i] - (bins.front() + bins.back()) / 2.0;
-    const double span = bins.back() - bins.front() + 1;
-    auto [functions, delays] = model.shape == delay_model::family::dct
-                                   ? truncated_cosines(model, centred, span)
-                                   : paths_in_window(model, centred, span);
-    functions *= std::sqrt(static_cast<double>(bins.size())) / functions.norm();
-
+    const auto [functions, delays] = model_factor(model, bins);
     constexpr double least_share = 1e-8;
     const auto principal = gram_eigensystem(functions);
     const auto kept = (principal.values.array() >= least_share * principal.values.sum()).count();

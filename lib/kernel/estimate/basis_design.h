@@ -11,4 +11,7 @@ matrix design_basis(const delay_model& model,
                     const std::vector<int>& bins,
                     const std::vector<double>& weights);
 
+//! The model's eigenvectors on these bins, strongest first, scaled to a channel of power 1.
+matrix principal_functions(const delay_model& model, const std::vector<int>& bins);
+
 } // namespace gr::chanpred::kernel

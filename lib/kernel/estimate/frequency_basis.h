@@ -26,8 +26,10 @@ struct sub_band {
     int first_seen, first, last, last_seen;
 };
 
-//! Splits the used bins so that no band needs more than about 96 components.
-std::vector<sub_band> split_into_bands(const std::vector<int>& used_bins, const delay_model& model);
+//! Splits the used bins so that no band needs much more than \p whole_cells components.
+std::vector<sub_band> split_into_bands(const std::vector<int>& used_bins,
+                                       const delay_model& model,
+                                       double whole_cells = 80);
 
 //! A gain measured on one bin. Its noise variance is the noise power over \c weight.
 struct observation {

@@ -27,6 +27,8 @@ struct varying_channel {
     int terms;
     std::vector<gr_complex> responses;
     float error_variance = 0; //!< of the estimate, per carrier, summed over the terms
+    //! Whether it was fitted to this symbol's own data, whose residual then hides that error.
+    bool fitted_to_data = false;
 };
 
 //! [terms][fft_len] polynomials of rising degree, orthogonal over the window, with mean square 1.

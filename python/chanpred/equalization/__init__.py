@@ -2,6 +2,14 @@
 """From received symbols to equalised symbols and LLRs."""
 
 from .constellations import digital_constellation
+from .ici import EQUALIZER_METHODS, IciEqualized, equalize
 from .one_tap import Equalized, equalize_one_tap
 
-__all__ = ["Equalized", "digital_constellation", "equalize_one_tap"]
+__all__ = [
+    "EQUALIZER_METHODS",
+    "Equalized",
+    "IciEqualized",
+    "digital_constellation",
+    "equalize",
+    "equalize_one_tap",
+]

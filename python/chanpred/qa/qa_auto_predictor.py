@@ -120,10 +120,9 @@ def test_a_young_fit_gets_no_trust_before_it_is_tested():
         rng = np.random.default_rng(seed)
         truth = carriers(jakes(rng, 4000, 2, 0.02)[:400], [0, 0.02], 27)
         seen = noisy(rng, truth, 12)
-        worst = [
-            errors(g, truth, 12).mean(1).max() for g in (chanpred.predict(seen, 12).channel, seen)
-        ]
-        assert worst[0] < 1.5 * worst[1]
+        guesses = chanpred.predict(seen, 12).channel, seen
+        ours, held = (errors(guess, truth, 12)[100:].mean(1) for guess in guesses)
+        assert ours.max() < 1.5 * held.max() and ours.mean() < 0.7 * held.mean()
 
 
 def test_does_no_harm_where_nothing_predicts():

@@ -69,4 +69,18 @@ private:
     std::unique_ptr<engine> d_engine;
 };
 
+/*!
+ * \brief The equaliser's channel model, applied once. Not for the per-symbol path: it plans FFTs.
+ * \param terms [term_count][fft_len]: at sample n the response is the sum over r of terms[r] times
+ *        the discrete Legendre polynomial of degree r, with mean square 1
+ * \param mixed [fft_len] what is received when \p values is sent
+ * \param parts [term_count][fft_len] \p values with its samples multiplied by each polynomial
+ */
+CHANPRED_API void mix_carriers(const gr_complex* terms,
+                               int term_count,
+                               int fft_len,
+                               const gr_complex* values,
+                               gr_complex* mixed,
+                               gr_complex* parts);
+
 } // namespace gr::chanpred::kernel

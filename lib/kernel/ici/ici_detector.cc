@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ici_detector.h"
+#include "kernel/common/simd.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+CHANPRED_VECTORISED void subtract_from(const gr_complex* whole, int count, gr_complex* part)
+{
+    auto* values = reinterpret_cast<float*>(part);
+#pragma omp simd
+    for (int i = 0; i < 2 * count; ++i)
+        values[i] = reinterpret_cast<const float*>(whole)[i] - values[i];
+}
+
+//! Puts back what is known off the data carriers. Returns the sum of doubt / error on the rest.
+CHANPRED_VECTORISED float keep_known(const float* is_data,
+                                     const gr_complex* pilots,
+                                     const float* errors,
+                                     float power,
+                                     int count,
+                                     gr_complex* means,
+                                     float* doubts)
+{
+    const auto* known = reinterpret_cast<const float*>(pilots);
+    auto* parts = reinterpret_cast<float*>(means);
+    float unsure = 0;
+#pragma omp simd reduction(+ : unsure)
+    for (int i = 0; i < count; ++i) {
+        parts[2 * i] = is_data[i] * parts[2 * i] + known[2 * i];
+        parts[2 * i + 1] = is_data[i] * parts[2 * i + 1] + known[2 * i + 1];
+        doubts[i] *= is_data[i];
+        // Against the doubt that would be left if the data were Gaussian, and so no help.
+        unsure += doubts[i] * (1 / errors[i] + 1 / power);
+    }
+    return unsure;
+}
+
+//! The expected |received - channel * sent|^2 over what was sent, summed over the used carriers.
+CHANPRED_VECTORISED float expected_misfit(const gr_complex* residual,
+                                          const gr_complex* response,
+                                          const float* doubts,
+                                          const float* is_used,
+                                          int count)
+{
+    const auto* left = reinterpret_cast<const float*>(residual);
+    const auto* gain = reinterpret_cast<const float*>(response);
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < count; ++i)
+        sum += is_used[i] * (left[2 * i] * left[2 * i] + left[2 * i + 1] * left[2 * i + 1]) +
+               doubts[i] * (gain[2 * i] * gain[2 * i] + gain[2 * i + 1] * gain[2 * i + 1]);
+    return sum;
+}
+
+} // namespace
+
+ici_detector::ici_detector(const ofdm_grid& grid, const constellation& points, int terms)
+    : d_grid(grid),
+      d_points(points),
+      d_operator(grid.fft_len(), terms),
+      d_mmse(grid.fft_len(), terms, d_operator),
+      d_is_used(grid.fft_len()),
+      d_is_data(grid.fft_len()),
+      d_pilots(grid.fft_len()),
+      d_means(grid.fft_len()),
+      d_doubts(grid.fft_len()),
+      d_residual(grid.fft_len()),
+      d_estimates(grid.fft_len()),
+      d_errors(grid.fft_len()),
+      d_first(grid.used_bins().front()),
+      d_span(grid.used_bins().back() + 1 - d_first)
+{
+    for (const int bin : grid.used_bins())
+        d_is_used[bin] = 1;
+}
+
+void ici_detector::begin(const gr_complex* received, uint64_t symbol)
+{
+    d_received = received;
+    d_symbol = symbol;
+    std::fill(d_is_data.begin(), d_is_data.end(), 0);
+    std::fill(d_pilots.begin(), d_pilots.end(), 0);
+    for (const int bin : d_grid.data_bins(symbol))
+        d_is_data[bin] = 1;
+    const auto& bins = d_grid.pilot_bins(symbol);
+    const auto& values = d_grid.pilot_values(symbol);
+    for (size_t i = 0; i < bins.size(); ++i)
+        d_pilots[bins[i]] = values[i];
+    d_means = d_pilots;
+    const float power = d_points.power();
+    std::transform(d_is_data.begin(), d_is_data.end(), d_doubts.begin(),
+                   [power](float is_data) { return is_data * power; });
+}
+
+void ici_detector::set_channel(const varying_channel& channel)
+{
+    d_channel = &channel;
+    d_mmse.set_channel(channel);
+    update_residual();
+}
+
+void ici_detector::update_residual()
+{
+    d_operator.apply(*d_channel, d_means.data(), d_residual.data());
+    subtract_from(d_received, d_grid.fft_len(), d_residual.data());
+}
+
+void ici_detector::pass(float noise)
+{
+    d_mmse.equalize(d_means.data(), d_doubts.data(), d_residual.data(),
+                    noise + d_channel->error_variance * d_points.power(), d_estimates.data(),
+                    d_errors.data());
+    d_points.soft_decide(&d_estimates[d_first], &d_errors[d_first], d_span, &d_means[d_first],
+                         &d_doubts[d_first]);
+    const float unsure =
+        keep_known(&d_is_data[d_first], &d_pilots[d_first], &d_errors[d_first], d_points.power(),
+                   d_span, &d_means[d_first], &d_doubts[d_first]);
+    const size_t data = d_grid.data_bins(d_symbol).size();
+    d_reliability = data == 0 ? 1 : std::clamp(1 - unsure / static_cast<float>(data), 0.0F, 1.0F);
+    update_residual();
+}
+
+detection ici_detector::found()
+{
+    return { d_means.data(), d_doubts.data(), d_residual.data(), d_reliability, d_operator };
+}
+
+// Steps of expectation-maximisation. That over all carriers is exact but barely moves when the
+// decisions are unsure; there the pilots, which are few but known, take over.
+float ici_detector::measured_noise(float assumed_noise) const
+{
+    const float misfit = expected_misfit(d_residual.data(), d_channel->term(0), d_doubts.data(),
+                                         d_is_used.data(), d_grid.fft_len());
+    const float from_all = misfit / static_cast<float>(d_grid.used_bins().size());
+    const auto& pilots = d_grid.pilot_bins(d_symbol);
+    float from_pilots = pilots.empty() ? assumed_noise : 0;
+    for (const int bin : pilots)
+        from_pilots += std::norm(d_residual[bin]) / static_cast<float>(pilots.size());
+    const float trust = d_reliability * d_reliability;
+    const float measured = trust * from_all + (1 - trust) * from_pilots;
+
+    // A fit swallows as much noise as its own error; an estimate from elsewhere adds its error.
+    const float error = d_channel->error_variance * d_points.power();
+    const float swallowed = d_channel->fitted_to_data ? 0.7F : 1 - 2 * trust;
+    return std::clamp(measured + swallowed * error, 0.1F * measured, 2 * measured);
+}
+
+void ici_detector::write(const equalized_symbol& result, float level) const
+{
+    const int count = d_grid.fft_len();
+    for (int bin = 0; bin < count; ++bin)
+        result.symbols[bin] = d_is_used[bin] * d_estimates[bin];
+    for (int bin = 0; result.variance && bin < count; ++bin)
+        result.variance[bin] = d_is_used[bin] * d_errors[bin];
+    for (int bin = 0; result.response && bin < count; ++bin)
+        result.response[bin] = level * d_channel->term(0)[bin];
+    if (!result.llrs)
+        return;
+    const int bits = d_points.bits();
+    d_points.llrs(d_estimates.data(), d_errors.data(), count, result.llrs);
+    for (int bin = 0; bin < count; ++bin)
+        if (d_is_data[bin] == 0)
+            std::fill_n(result.llrs + bin * bits, bits, 0);
+}
+
+void ici_detector::write_erasure(const equalized_symbol& result) const
+{
+    const int count = d_grid.fft_len();
+    std::fill_n(result.symbols, count, 0);
+    for (int bin = 0; result.variance && bin < count; ++bin)
+        result.variance[bin] = d_is_used[bin] * constellation::unknown_variance;
+    if (result.response)
+        std::fill_n(result.response, count, 0);
+    if (result.llrs)
+        std::fill_n(result.llrs, count * d_points.bits(), 0);
+}
+
+} // namespace gr::chanpred::kernel

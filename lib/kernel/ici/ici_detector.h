@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "local_mmse.h"
+#include "varying_estimator.h"
+
+namespace gr::chanpred::kernel {
+
+/*!
+ * Finds the data of one symbol, given its channel. Each pass subtracts the soft decisions so far
+ * through the whole channel, exactly, then equalises what is left and decides again.
+ */
+class ici_detector
+{
+public:
+    ici_detector(const ofdm_grid& grid, const constellation& points, int terms);
+
+    //! \param received [fft_len], which must outlive the work on this symbol
+    void begin(const gr_complex* received, uint64_t symbol);
+    //! The channel must outlive the passes. Decisions made with an earlier one are kept.
+    void set_channel(const varying_channel& channel);
+    void pass(float noise);
+
+    detection found();
+    //! What the latest pass says of the noise per carrier, the channel's error left out.
+    float measured_noise(float assumed_noise) const;
+
+    //! \param level the user's symbols over the received ones
+    void write(const equalized_symbol& result, float level) const;
+    void write_erasure(const equalized_symbol& result) const;
+
+private:
+    void update_residual();
+
+    ofdm_grid d_grid;
+    constellation d_points;
+    ici_operator d_operator;
+    local_mmse d_mmse;
+    const gr_complex* d_received = nullptr;
+    const varying_channel* d_channel = nullptr;
+    uint64_t d_symbol = 0;
+
+    std::vector<float> d_is_used;
+    std::vector<float> d_is_data;
+    std::vector<gr_complex> d_pilots;
+    std::vector<gr_complex> d_means;
+    std::vector<float> d_doubts;
+    std::vector<gr_complex> d_residual;
+    std::vector<gr_complex> d_estimates;
+    std::vector<float> d_errors;
+    int d_first; //!< used bin
+    int d_span;  //!< from there to the last used bin
+    float d_reliability = 0;
+};
+
+} // namespace gr::chanpred::kernel

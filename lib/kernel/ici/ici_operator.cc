@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ici_operator.h"
+#include "kernel/common/require.h"
+#include "kernel/common/simd.h"
+#include <algorithm>
+#include <gnuradio/chanpred/kernel/ici_equalizer.h>
+#include <volk/volk.h>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+//! result = samples * shape, plus what it held if \p keep.
+CHANPRED_VECTORISED void shape_samples(
+    const gr_complex* samples, const float* shape, int count, bool keep, gr_complex* result)
+{
+    const auto* from = reinterpret_cast<const float*>(samples);
+    auto* to = reinterpret_cast<float*>(result);
+    if (keep) {
+#pragma omp simd
+        for (int i = 0; i < 2 * count; ++i)
+            to[i] += from[i] * shape[i];
+    } else {
+#pragma omp simd
+        for (int i = 0; i < 2 * count; ++i)
+            to[i] = from[i] * shape[i];
+    }
+}
+
+CHANPRED_VECTORISED void add_values(const gr_complex* values, int count, gr_complex* sums)
+{
+#pragma omp simd
+    for (int i = 0; i < 2 * count; ++i)
+        reinterpret_cast<float*>(sums)[i] += reinterpret_cast<const float*>(values)[i];
+}
+
+} // namespace
+
+ici_operator::ici_operator(int fft_len, int terms)
+    : d_fft_len(fft_len),
+      d_terms(terms),
+      d_to_time(fft_len),
+      d_to_carriers(fft_len)
+{
+    for (const float value : legendre_terms(fft_len, terms))
+        d_shapes.insert(d_shapes.end(), 2, value / static_cast<float>(fft_len));
+}
+
+// The mixing is a circular convolution across carriers, so it does not matter where DC is.
+void ici_operator::apply(const varying_channel& channel,
+                         const gr_complex* sent,
+                         gr_complex* received)
+{
+    volk_32fc_x2_multiply_32fc(received, channel.term(0), sent, d_fft_len);
+    if (d_terms == 1)
+        return;
+    for (int r = 1; r < d_terms; ++r) {
+        volk_32fc_x2_multiply_32fc(d_to_time.get_inbuf(), channel.term(r), sent, d_fft_len);
+        d_to_time.execute();
+        shape_samples(d_to_time.get_outbuf(), &d_shapes[2 * r * d_fft_len], d_fft_len, r > 1,
+                      d_to_carriers.get_inbuf());
+    }
+    d_to_carriers.execute();
+    add_values(d_to_carriers.get_outbuf(), d_fft_len, received);
+}
+
+void ici_operator::split(const gr_complex* received, gr_complex* parts)
+{
+    std::copy_n(received, d_fft_len, parts);
+    if (d_terms == 1)
+        return;
+    std::copy_n(received, d_fft_len, d_to_time.get_inbuf());
+    d_to_time.execute();
+    for (int r = 1; r < d_terms; ++r) {
+        shape_samples(d_to_time.get_outbuf(), &d_shapes[2 * r * d_fft_len], d_fft_len, false,
+                      d_to_carriers.get_inbuf());
+        d_to_carriers.execute();
+        std::copy_n(d_to_carriers.get_outbuf(), d_fft_len, parts + r * d_fft_len);
+    }
+}
+
+gr_complex ici_operator::leakage(int term, int offset) const
+{
+    complex128 sum = 0;
+    for (int n = 0; n < d_fft_len; ++n)
+        sum += std::polar(1.0, -2 * pi * offset * n / d_fft_len) *
+               double{ d_shapes[2 * (term * d_fft_len + n)] };
+    return gr_complex(sum);
+}
+
+void mix_carriers(const gr_complex* terms,
+                  int term_count,
+                  int fft_len,
+                  const gr_complex* values,
+                  gr_complex* mixed,
+                  gr_complex* parts)
+{
+    require(term_count >= 1 && term_count <= std::min(fft_len, varying_channel::max_terms),
+            "terms has ", term_count, " rows of ", fft_len, ": it must have from 1 to ",
+            varying_channel::max_terms, ", and no more than a row's length");
+    varying_channel channel(fft_len, term_count);
+    std::copy_n(terms, channel.responses.size(), channel.responses.begin());
+    ici_operator mixing(fft_len, term_count);
+    mixing.apply(channel, values, mixed);
+    mixing.split(values, parts);
+}
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "varying_channel.h"
+#include <gnuradio/fft/fft.h>
+
+namespace gr::chanpred::kernel {
+
+//! A varying_channel's fft_len x fft_len matrix, applied with one FFT per term and never built.
+class ici_operator
+{
+public:
+    ici_operator(int fft_len, int terms);
+
+    //! received = channel * sent. Arrays are [fft_len].
+    void apply(const varying_channel& channel, const gr_complex* sent, gr_complex* received);
+
+    /*!
+     * The adjoint of the mixing that each term causes: parts[r] is \p received with its samples
+     * multiplied by Legendre term r.
+     * \param parts [terms][fft_len]
+     */
+    void split(const gr_complex* received, gr_complex* parts);
+
+    //! The share of a carrier's term that lands \p offset carriers higher.
+    gr_complex leakage(int term, int offset) const;
+
+private:
+    int d_fft_len;
+    int d_terms;
+    std::vector<float> d_shapes; //!< [term][sample][2], with the FFTs' gain taken out
+    gr::fft::fft_complex_rev d_to_time;
+    gr::fft::fft_complex_fwd d_to_carriers;
+};
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/common/packed_matrix.h"
+#include "kernel/estimate/frequency_basis.h"
+#include "varying_channel.h"
+#include <optional>
+
+namespace gr::chanpred::kernel {
+
+//! Where a symbol's pilots are and how strong. Symbols that differ only in phases share one.
+struct pilot_layout {
+    int index;
+    std::vector<int> bins;
+    std::vector<float> powers;
+    float mean_power; //!< over all used carriers
+};
+
+//! What the symbols of the window say, and how much to believe it. The same for every band.
+struct window_model {
+    struct evidence {
+        int slot = 0; //!< where the bands keep its measurements
+        const pilot_layout* pilots = nullptr;
+        float pilot_precision = 0; //!< 1 / the noise on a pilot; 0 if none count
+        float data_precision = 0;  //!< 1 / the noise on a decided gain; 0 if none
+    };
+
+    int terms;
+    int centre;
+    std::vector<evidence> symbols;
+    /*!
+     * [symbol * terms + term][sequence]: the sequences in time, mixed so that the measurements see
+     * them as about orthogonal, and scaled to the channel's power.
+     */
+    Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> sequences;
+    Eigen::VectorXf exposures; //!< per sequence, the precision with which they see it
+    float tolerance;           //!< of the solution, relative to its own error variance
+};
+
+//! The two-dimensional fit in one stretch of carriers.
+class prolate_band
+{
+public:
+    /*!
+     * \param functions [used bin of the band][delay prolate], each scaled by the root of its prior
+     * \param sequences how many there are in time
+     */
+    prolate_band(const sub_band& band,
+                 const std::vector<int>& bins,
+                 const matrix& functions,
+                 int slots,
+                 int terms,
+                 int sequences);
+
+    int size() const { return d_size; }
+
+    //! \param matched [fft_len] received * conj(pilot), 0 where there is none
+    void measure_pilots(int slot, const gr_complex* matched);
+    //! \param gains [terms][fft_len] noisy values of each term
+    void measure_data(int slot, const gr_complex* gains, int fft_len);
+
+    /*!
+     * Writes the band's part of the centre symbol's channel.
+     * \return its error variance, summed over the bins written
+     */
+    float solve(const window_model& model, varying_channel& channel);
+
+private:
+    //! Vectors over the delay prolates, each padded to whole packs.
+    class vector_list
+    {
+    public:
+        vector_list(int count, int length)
+            : d_length(length),
+              d_values(static_cast<size_t>(count) * length)
+        {}
+        gr_complex* operator[](int index) { return &d_values[index * d_length]; }
+
+    private:
+        int d_length;
+        std::vector<gr_complex> d_values;
+    };
+
+    //! The pilots' Gram matrix, less the even spread of their power that the exposures assume.
+    const packed_matrix& excess_gram(const pilot_layout& pilots);
+    void gather_evidence(const window_model& model);
+    void apply_information(const window_model& model, vector_list& input, vector_list& output);
+    void iterate(const window_model& model);
+
+    sub_band d_band;
+    int d_size;
+    int d_length;
+    int d_terms;
+    float d_written_share;
+    matrix d_functions; //!< [seen bin][delay prolate]
+    packed_matrix d_analysis;
+    packed_matrix d_synthesis;
+    std::vector<gr_complex> d_priors; //!< each in both parts, to scale a vector float by float
+    std::vector<std::optional<packed_matrix>> d_grams; //!< by layout, made when first needed
+
+    vector_list d_pilot_measures; //!< [slot]
+    vector_list d_data_measures;  //!< [slot * terms + term]
+    vector_list d_weights;        //!< [sequence], as are the next four
+    vector_list d_residual;
+    vector_list d_direction;
+    vector_list d_image;
+    vector_list d_diagonal;
+    vector_list d_scratch;
+};
+
+} // namespace gr::chanpred::kernel
