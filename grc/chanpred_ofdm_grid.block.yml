@@ -8,23 +8,23 @@ parameters:
     label: Layout
     dtype: enum
     default: scattered
-    options: [scattered, gr_digital, ieee80211a, ieee80211p, ieee80216e, custom]
-    option_labels: [Scattered pilots, gr-digital default, 802.11a, 802.11p, 802.16e-like, Custom]
+    options: [scattered, guarded, gr_digital, ieee80211a, ieee80211p, ieee80216e, custom]
+    option_labels: [Scattered pilots, Guarded pilots, gr-digital default, 802.11a, 802.11p, 802.16e-like, Custom]
 -   id: fft_len
     label: FFT Length
     dtype: int
     default: '512'
-    hide: ${ 'none' if preset in ('scattered', 'ieee80216e', 'custom') else 'all' }
+    hide: ${ 'none' if preset in ('scattered', 'guarded', 'ieee80216e', 'custom') else 'all' }
 -   id: cp_len
     label: Cyclic Prefix (samples)
     dtype: raw
     default: '64'
-    hide: ${ 'none' if preset in ('scattered', 'custom') else 'all' }
+    hide: ${ 'none' if preset in ('scattered', 'guarded', 'custom') else 'all' }
 -   id: samp_rate
     label: Sample Rate (Hz)
     dtype: real
     default: 10.24e6
-    hide: ${ 'none' if preset in ('scattered', 'gr_digital', 'custom') else 'all' }
+    hide: ${ 'none' if preset in ('scattered', 'guarded', 'gr_digital', 'custom') else 'all' }
 -   id: carrier_step
     label: Carrier Step
     dtype: int
@@ -40,11 +40,21 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'part' if preset == 'scattered' else 'all' }
+-   id: clusters
+    label: Pilot Clusters
+    dtype: int
+    default: '5'
+    hide: ${ 'none' if preset == 'guarded' else 'all' }
+-   id: guard
+    label: Zeros Each Side
+    dtype: int
+    default: '4'
+    hide: ${ 'none' if preset == 'guarded' else 'all' }
 -   id: used_carriers
     label: Used Carriers
     dtype: raw
     default: None
-    hide: ${ 'part' if preset == 'scattered' else 'all' }
+    hide: ${ 'part' if preset in ('scattered', 'guarded') else 'all' }
 -   id: first_symbol
     label: First Symbol
     dtype: int
@@ -82,6 +92,7 @@ parameters:
 value: >-
     ${ (lambda layout, words, count: chanpred.framed_grid(layout, words, count) if len(words) else layout)(
     chanpred.scattered_grid(fft_len, cp_len, samp_rate, carrier_step, symbol_step, stagger, used_carriers) if preset == 'scattered'
+    else chanpred.guarded_grid(fft_len, cp_len, samp_rate, clusters, guard, used_carriers) if preset == 'guarded'
     else chanpred.gr_digital_grid(samp_rate, first_symbol) if preset == 'gr_digital'
     else chanpred.ieee80211a_grid(first_symbol) if preset == 'ieee80211a'
     else chanpred.ieee80211p_grid(first_symbol) if preset == 'ieee80211p'
@@ -100,6 +111,8 @@ templates:
         <%
             if preset == 'scattered':
                 maker, arguments = 'scattered_grid', (fft_len, cp_len, samp_rate, carrier_step, symbol_step, stagger, used_carriers)
+            elif preset == 'guarded':
+                maker, arguments = 'guarded_grid', (fft_len, cp_len, samp_rate, clusters, guard, used_carriers)
             elif preset == 'custom':
                 maker, arguments = 'ofdm_grid', (fft_len, cp_len, samp_rate, occupied_carriers, pilot_carriers, pilot_symbols)
             else:
@@ -114,6 +127,8 @@ documentation: |-
     Describes an OFDM layout once. Give this block's ID to the Grid field of the other blocks. Any field can use ID.fft_len, ID.cp_len, ID.samp_rate and ID.symbol_rate. A grid cannot change while the flowgraph runs.
 
     Scattered pilots: a pilot on every Carrier Step-th carrier of every Symbol Step-th symbol, moving up by Stagger carriers from one pilot symbol to the next. Used Carriers is an even number, or None for 82 % of the FFT length.
+
+    Guarded pilots: in every symbol, evenly spaced strong pilots with zeros on each side, for the Adaptive BEM Equalizer. Give one cluster for each sample of delay spread, and one more. Used Carriers None is 95 % of the FFT length.
 
     gr-digital default, 802.11a, 802.11p: 64 carriers with four pilots. The header (SIGNAL) is symbol 0 of the pattern, so set First Symbol to 1 for a stream of payloads.
 

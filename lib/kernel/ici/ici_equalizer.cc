@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ici_detector.h"
+#include "kernel/bem/adaptive_bem.h"
 #include "kernel/common/require.h"
 #include "kernel/common/simd.h"
 #include "prolate_estimator.h"
@@ -16,8 +17,9 @@ using estimator_factory = std::unique_ptr<varying_estimator> (*)(const ofdm_grid
 const std::vector<std::pair<std::string, estimator_factory>>& estimator_table()
 {
     static const std::vector<std::pair<std::string, estimator_factory>> table = {
-        { "prolate", make_prolate_estimator },
-        { "prolate_ls", make_prolate_estimator },
+        { "prolate", make_prolate_estimator }, { "prolate_ls", make_prolate_estimator },
+        { "ls", make_adaptive_bem },           { "lmmse", make_adaptive_bem },
+        { "kalman", make_adaptive_bem },       { "mrls", make_adaptive_bem },
     };
     return table;
 }

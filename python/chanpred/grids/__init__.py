@@ -6,6 +6,7 @@ from .frames import advanced_grid, framed_grid
 from .presets import (
     gr_digital_grid,
     gr_digital_sync_words,
+    guarded_grid,
     ieee80211a_grid,
     ieee80211p_grid,
     ieee80216e_grid,
@@ -18,6 +19,7 @@ __all__ = [
     "framed_grid",
     "gr_digital_grid",
     "gr_digital_sync_words",
+    "guarded_grid",
     "ieee80211a_grid",
     "ieee80211p_grid",
     "ieee80216e_grid",

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Layouts of gr-digital and of IEEE standards, and a scattered one."""
+"""Layouts of gr-digital and of IEEE standards, and scattered and guarded pilots."""
 
 import math
 from collections.abc import Sequence
@@ -120,3 +120,34 @@ def scattered_grid(
     data = [_without(used, row) for row in pilots]
     prefix = fft_len // 8 if cp_len is None else cp_len
     return ofdm_grid(fft_len, prefix, samp_rate, data, pilots, values)
+
+
+def guarded_grid(
+    fft_len: int = 256,
+    cp_len: int | Sequence[int] = 4,
+    samp_rate: float = 1e6,
+    clusters: int = 5,
+    guard: int = 4,
+    used_carriers: int | None = None,
+) -> ofdm_grid:
+    """In every symbol, `clusters` evenly spaced pilots, each between `guard` zeros a side.
+
+    The defaults are the layout of Cannizzaro, Banelli and Leus (2006). A pilot has the power of its
+    whole cluster, and each resolves one tap of the channel. `used_carriers` run without a gap at
+    DC, and default to 95 % of `fft_len`.
+    """
+    require_whole("fft_len", fft_len, 4, MAX_FFT_LEN)
+    if used_carriers is None:
+        used_carriers = 2 * round(fft_len * 61 / 128)
+    require_whole("used_carriers", used_carriers, 2, fft_len)
+    require_whole("guard", guard, 0, (used_carriers - 2) // 2)
+    width = 2 * guard + 1
+    require_whole("clusters", clusters, 1, (used_carriers - 1) // width)
+
+    used = list(range(-(used_carriers // 2), (used_carriers + 1) // 2))
+    step = min(fft_len // clusters, (used_carriers - width) // max(clusters - 1, 1))
+    first = used[0] + (used_carriers - (clusters - 1) * step) // 2
+    first = min(first, used[-1] - guard - (clusters - 1) * step)
+    pilots = [first + i * step + k for i in range(clusters) for k in range(-guard, guard + 1)]
+    values = ([0.0] * guard + [math.sqrt(width)] + [0.0] * guard) * clusters
+    return ofdm_grid(fft_len, cp_len, samp_rate, [_without(used, pilots)], [pilots], [values])
