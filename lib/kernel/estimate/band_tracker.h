@@ -27,6 +27,8 @@ public:
 
     int size() const { return d_fit.basis().size(); }
     void restart(double level);
+    //! Forgets the gains, but keeps their powers and directions.
+    void forget_gains() { d_bank.restart(); }
     void set_doppler(double doppler) { d_bank.set_doppler(doppler); }
     void advance(uint64_t symbols) { d_bank.advance(symbols); }
     //! Adds this fraction of its power, and \p least, to each component's uncertainty.

@@ -82,7 +82,33 @@ void channel_tracker::rescale(std::vector<observation>& seen) const
         each.gain = gr_complex(complex128(each.gain) * inverse);
 }
 
-void channel_tracker::observe(std::vector<observation>& seen)
+void channel_tracker::observe(std::vector<observation>& seen) { take(seen, false); }
+
+void channel_tracker::observe_afresh(std::vector<observation>& seen)
+{
+    for (auto& band : d_bands)
+        band.forget_gains();
+    d_ladder.forget_gain();
+    take(seen, true);
+}
+
+//! What the learned components cannot explain is a new path or, failing that, more noise.
+void channel_tracker::fit_afresh()
+{
+    const auto is_explained = [this](const misfit& left) {
+        return left.energy <= (1.5 * left.freedom + 8) * d_noise;
+    };
+    if (is_explained(solve()))
+        return;
+    for (auto& band : d_bands)
+        band.doubt(0, d_level);
+    if (const misfit left = solve(); !is_explained(left) && left.freedom >= 2) {
+        d_noise = left.energy / left.freedom;
+        d_noise_evidence.energy = d_noise * d_noise_evidence.freedom;
+    }
+}
+
+void channel_tracker::take(std::vector<observation>& seen, bool afresh)
 {
     d_last_misfit.reset();
     double energy = 0, weight = 0;
@@ -104,9 +130,11 @@ void channel_tracker::observe(std::vector<observation>& seen)
     for (auto& band : d_bands)
         innovation += band.load(seen);
     d_last_misfit = innovation.energy * d_scale * d_scale;
-    const bool surprised = d_updates && absorb_surprise(innovation);
+    if (afresh)
+        fit_afresh();
+    const bool surprised = d_updates && !afresh && absorb_surprise(innovation);
     // The first symbol has only a guess of the noise, so it is refitted until the guess settles.
-    for (int round = 0; round < 4 && !d_updates; ++round)
+    for (int round = 0; round < 4 && !d_updates && !afresh; ++round)
         if (const misfit left = solve(); left.freedom >= 2)
             d_noise = std::max(left.energy / left.freedom, least_noise);
     const misfit left = solve();
@@ -118,7 +146,8 @@ void channel_tracker::observe(std::vector<observation>& seen)
     d_level += rate * (power / (d_scale * d_scale) - d_level);
     for (auto& band : d_bands)
         band.commit(d_noise, d_level, rate);
-    learn_noise(left, surprised);
+    if (!afresh)
+        learn_noise(left, surprised);
     if (d_learns_doppler)
         d_ladder.observe(d_bands[d_probed_band].probe());
     for (auto& band : d_bands)

@@ -32,10 +32,17 @@ public:
     void advance(uint64_t symbols);
     //! Takes observations in ascending bins, and rescales them. Ignores silent or non-finite ones.
     void observe(std::vector<observation>& seen);
+    /*!
+     * As observe(), for a response that shares only its statistics with the last. It may have been
+     * smoothed already, so it can raise the noise estimate but not lower it.
+     */
+    void observe_afresh(std::vector<observation>& seen);
     //! Writes the sub-bands' bins; writes nothing before the first observation.
     void write(gr_complex* response, float* variance);
 
 private:
+    void take(std::vector<observation>& seen, bool afresh);
+    void fit_afresh();
     bool is_another_level(double power) const;
     void restart(double power);
     void rescale(std::vector<observation>& seen) const;

@@ -4,9 +4,13 @@
 
 namespace gr::chanpred::kernel {
 
-data_observer::data_observer(std::optional<constellation> points, int fft_len, double pilot_power)
+data_observer::data_observer(std::optional<constellation> points,
+                             int fft_len,
+                             double pilot_power,
+                             double caution)
     : d_points(std::move(points)),
       d_per_pilot_power(1 / pilot_power),
+      d_caution(caution),
       d_misfits(fft_len, 1),
       d_bins(fft_len),
       d_equalised(fft_len),
@@ -63,7 +67,7 @@ void data_observer::observe(const data_symbol& symbol,
 {
     const double power = d_points ? d_points->power() : 0;
     // Neighbours share the gain's error, so a large one would turn all their decisions alike.
-    const double margin = d_points ? 4.0 * static_cast<double>(d_points->points().size()) : 0;
+    const double margin = d_points ? d_caution * static_cast<double>(d_points->points().size()) : 0;
     d_bins.clear();
     for (const int bin : symbol.bins) {
         const complex128 received = symbol.received[bin], gain = response[bin];

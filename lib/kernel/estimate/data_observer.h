@@ -20,7 +20,12 @@ class data_observer
 {
 public:
     //! \param pilot_power the power sent that has weight 1
-    data_observer(std::optional<constellation> points, int fft_len, double pilot_power);
+    //! \param caution how many times the gain's variance, per point, its power must be for a
+    //! decision
+    data_observer(std::optional<constellation> points,
+                  int fft_len,
+                  double pilot_power,
+                  double caution = 4);
 
     void restart();
     /*!
@@ -45,6 +50,7 @@ private:
 
     std::optional<constellation> d_points;
     double d_per_pilot_power;
+    double d_caution;
     //! A decision's Fisher information over a pilot's, from an SNR of 0 dB up.
     std::array<float, size_t{ octaves } * steps_per_octave + 1> d_efficiency{};
     std::vector<float> d_misfits; //!< per bin: recent distance from the points, 1 if as expected

@@ -13,6 +13,8 @@ public:
     doppler_ladder(double symbol_step, int order);
 
     void restart();
+    //! The next gain is unrelated to the last, but moves as fast.
+    void forget_gain() { d_started = false; }
     void advance(uint64_t symbols);
     void observe(const raw_gain& seen);
     //! Cycles per symbol.
