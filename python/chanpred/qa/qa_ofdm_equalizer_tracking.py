@@ -65,7 +65,6 @@ def test_delivers_more_packets_through_the_whole_stock_receiver(monkeypatch):
         lambda *layout, symbols_skipped, alpha=None: OURS(*layout, symbols_skipped),
     )
     ours = packets_through_ofdm_rx(received)
-    print(stock, ours)  # TMP
     assert ours >= 70 and ours >= 1.25 * stock
 
 

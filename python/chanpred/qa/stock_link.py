@@ -79,7 +79,7 @@ class Link:
         early = rng.uniform(0, 16 - max(delays), (count, 1, 1))
         turns = np.exp(2j * np.pi * (rng.random((count, 1, 1)) - early * np.arange(-32, 32) / 64))
         self.received, self.truth = (
-            np.concatenate(part).reshape(sent.shape) * turns for part in zip(*faded)
+            np.concatenate(part).reshape(sent.shape) * turns for part in zip(*faded, strict=True)
         )
 
     def taps(self):
