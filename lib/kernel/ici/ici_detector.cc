@@ -69,6 +69,7 @@ ici_detector::ici_detector(const ofdm_grid& grid, const constellation& points, i
       d_residual(grid.fft_len()),
       d_estimates(grid.fft_len()),
       d_errors(grid.fft_len()),
+      d_cautious_errors(grid.fft_len()),
       d_first(grid.used_bins().front()),
       d_span(grid.used_bins().back() + 1 - d_first)
 {
@@ -107,13 +108,17 @@ void ici_detector::update_residual()
     subtract_from(d_received, d_grid.fft_len(), d_residual.data());
 }
 
-void ici_detector::pass(float noise)
+void ici_detector::pass(float noise, bool last)
 {
-    d_mmse.equalize(d_means.data(), d_doubts.data(), d_residual.data(),
-                    noise + d_channel->error_variance * d_points.power(), d_estimates.data(),
-                    d_errors.data());
-    d_points.soft_decide(&d_estimates[d_first], &d_errors[d_first], d_span, &d_means[d_first],
-                         &d_doubts[d_first]);
+    const float channel_error = d_channel->error_variance * d_points.power();
+    d_mmse.equalize(d_means.data(), d_doubts.data(), d_residual.data(), noise + channel_error,
+                    d_estimates.data(), d_errors.data());
+    // The channel's error is far from Gaussian, so caution grows with its share of the whole.
+    const float caution = last ? 1 : 1 + 1.5F * channel_error / (channel_error + 0.5F * noise);
+    std::transform(d_errors.begin(), d_errors.end(), d_cautious_errors.begin(),
+                   [caution](float error) { return caution * error; });
+    d_points.soft_decide(&d_estimates[d_first], &d_cautious_errors[d_first], d_span,
+                         &d_means[d_first], &d_doubts[d_first]);
     const float unsure =
         keep_known(&d_is_data[d_first], &d_pilots[d_first], &d_errors[d_first], d_points.power(),
                    d_span, &d_means[d_first], &d_doubts[d_first]);

@@ -19,7 +19,8 @@ public:
     void begin(const gr_complex* received, uint64_t symbol);
     //! The channel must outlive the passes. Decisions made with an earlier one are kept.
     void set_channel(const varying_channel& channel);
-    void pass(float noise);
+    //! \param last if not, decisions are cautious, since a sure but wrong one would lock in
+    void pass(float noise, bool last);
 
     detection found();
     //! What the latest pass says of the noise per carrier, the channel's error left out.
@@ -48,6 +49,7 @@ private:
     std::vector<gr_complex> d_residual;
     std::vector<gr_complex> d_estimates;
     std::vector<float> d_errors;
+    std::vector<float> d_cautious_errors;
     int d_first; //!< used bin
     int d_span;  //!< from there to the last used bin
     float d_reliability = 0;

@@ -180,12 +180,12 @@ private:
     {
         estimator->estimate(d_levels, d_channel);
         d_detector.set_channel(d_channel);
-        for (int pass = 0; pass < 2; ++pass)
-            d_detector.pass(d_levels.noise);
+        d_detector.pass(d_levels.noise, false);
+        d_detector.pass(d_levels.noise, d_iterations == 0);
         for (int iteration = 0; iteration < d_iterations; ++iteration) {
             estimator->refine(d_levels, d_detector.found(), d_channel);
             d_detector.set_channel(d_channel);
-            d_detector.pass(d_levels.noise);
+            d_detector.pass(d_levels.noise, iteration + 1 == d_iterations);
         }
     }
 

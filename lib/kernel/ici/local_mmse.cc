@@ -121,6 +121,17 @@ CHANPRED_VECTORISED void solve_windows(mmse_rows& work, float floor)
                 covariance[i][j] = pack_at(work, mmse_rows::covariance_re + j - i,
                                            mmse_rows::covariance_im + j - i, m);
         }
+        // A residual larger than the doubts explain means wrong decisions or a poor estimate here.
+        floats surplus{};
+#pragma GCC unroll 8
+        for (int i = 0; i < mmse_width; ++i)
+            surplus +=
+                seen[i].re * seen[i].re + seen[i].im * seen[i].im - 1.2F * covariance[i][i].re;
+        surplus = surplus > 0 ? surplus * 0.5F : zero;
+#pragma GCC unroll 8
+        for (int i = 0; i < mmse_width; ++i)
+            covariance[i][i].re += surplus;
+
         floats energy{};
         pack matched;
 #pragma GCC unroll 8
