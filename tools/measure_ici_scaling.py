@@ -26,7 +26,7 @@ for fft_len in (512, 2048, 8192):
     doppler, count = 0.1 * grid.carrier_spacing, 400_000 // fft_len
     data = np.random.default_rng(0).choice([-1, 1], (count * fft_len, 2)) @ [1, 1j] / 2**0.5
     sent = chanpred.allocate(data, grid)[:count]
-    received, _ = chanpred.fade_symbols(sent, grid, doppler, "etu", snr_db=30)
+    received = chanpred.fade_symbols(sent, grid, doppler, "etu", snr_db=30)[0]
     before = heap_bytes()
     equalizer = chanpred.kernel.ici_equalizer(grid, doppler, 5e-6, "prolate", "qpsk", *[None] * 4)
     times = []

@@ -27,6 +27,10 @@ BLOCK_PATHS = [
     str(ROOT / "grc"),
 ]
 GRID = "chanpred_ofdm_grid"
+# Blocks with options that rightly refuse the default grid.
+GRID_FOR = {
+    "chanpred_adaptive_bem_equalizer": {"preset": "guarded", "fft_len": 256, "samp_rate": 1e6},
+}
 CANNOT_RUN = re.compile(r"Needs\s+(hardware|a\s+recording)")
 RADIO = re.compile(r"(uhd_(usrp|rfnoc)|soapy_|iio_|osmosdr_)")
 
@@ -93,7 +97,7 @@ def trial_flowgraph(platform, name, key, parameters):
     graph.options_block.params["id"].set_value(name)
     graph.options_block.params["generate_options"].set_value("qt_gui")
     add(graph, "variable", "samp_rate", value="1e6")
-    add(graph, GRID, "grid")
+    add(graph, GRID, "grid", **GRID_FOR.get(key, {}))
     block = add(graph, key, "tried", **parameters)
     surround(graph, block)
     if not any(port.domain == "stream" for port in block.active_ports()):
