@@ -15,15 +15,11 @@ CHANPRED_VECTORISED void shape_samples(
 {
     const auto* from = reinterpret_cast<const float*>(samples);
     auto* to = reinterpret_cast<float*>(result);
-    if (keep) {
+    if (!keep)
+        std::fill_n(result, count, 0);
 #pragma omp simd
-        for (int i = 0; i < 2 * count; ++i)
-            to[i] += from[i] * shape[i];
-    } else {
-#pragma omp simd
-        for (int i = 0; i < 2 * count; ++i)
-            to[i] = from[i] * shape[i];
-    }
+    for (int i = 0; i < 2 * count; ++i)
+        to[i] += from[i] * shape[i];
 }
 
 CHANPRED_VECTORISED void add_values(const gr_complex* values, int count, gr_complex* sums)

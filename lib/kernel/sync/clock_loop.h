@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+namespace gr::chanpred::kernel {
+
+//! A Kalman filter on the timing and the sample clock's error, which slews and never steps.
+class clock_loop
+{
+public:
+    //! Received samples per transmitted sample, less 1.
+    double clock_error() const { return d_rate; }
+
+    //! Transmitted samples have gone by since the last call.
+    void elapse(double samples);
+    //! How far, in samples, the timing could plausibly be from pending().
+    double tolerance() const;
+    //! \param late samples by which the signal came later than the timing in use
+    void measure(double late);
+
+    //! The correction that is known and not yet applied, in samples.
+    double pending() const { return d_pending; }
+    //! Call once per symbol: the samples to add to the timing now.
+    double slew();
+
+private:
+    double d_pending = 0;
+    double d_rate = 0;
+    double d_timing_variance = 0.01;
+    double d_covariance = 0;
+    double d_rate_variance = 50e-6 * 50e-6;
+    double d_age = 0; //!< symbols
+};
+
+} // namespace gr::chanpred::kernel

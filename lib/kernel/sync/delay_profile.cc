@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "delay_profile.h"
+#include "demodulator.h"
+#include <algorithm>
+#include <numeric>
+#include <volk/volk.h>
+
+namespace gr::chanpred::kernel {
+
+delay_profile::delay_profile(int fft_len)
+    : d_fft_len(fft_len),
+      d_size(2 * fft_len),
+      d_response(fft_len),
+      d_powers(d_size),
+      d_mean(d_size),
+      d_spectrum(d_size),
+      d_forward(d_size),
+      d_reverse(d_size)
+{}
+
+void delay_profile::look(const gr_complex* response)
+{
+    std::copy_n(response, d_fft_len, d_response.begin());
+    find_powers(0);
+}
+
+void delay_profile::find_powers(double late)
+{
+    gr_complex* padded = d_reverse.get_inbuf();
+    std::fill(std::copy(d_response.begin(), d_response.end(), padded), padded + d_size, 0);
+    if (late != 0)
+        turn_values(padded, d_fft_len, 0, late / d_fft_len);
+    d_reverse.execute();
+    volk_32fc_magnitude_squared_32f(d_powers.data(), d_reverse.get_outbuf(), d_size);
+    // Each counts the same, at any level and in any fade.
+    const float total = std::accumulate(d_powers.begin(), d_powers.end(), 1e-36F);
+    volk_32f_s32f_multiply_32f(d_powers.data(), d_powers.data(), 1 / total, d_size);
+}
+
+double delay_profile::overlap(int lag) const
+{
+    const int shift = (lag % d_size + d_size) % d_size;
+    float head = 0;
+    float tail = 0;
+    volk_32f_x2_dot_prod_32f(&head, d_mean.data(), d_powers.data() + shift, d_size - shift);
+    volk_32f_x2_dot_prod_32f(&tail, d_mean.data() + (d_size - shift), d_powers.data(), shift);
+    return head + tail;
+}
+
+delay_profile::match delay_profile::nearest_match(double late) const
+{
+    auto lag = static_cast<int>(std::lround(2 * late));
+    double below = overlap(lag - 1);
+    double here = overlap(lag);
+    double above = overlap(lag + 1);
+    while (above > here || below > here) {
+        if (above > below) {
+            below = std::exchange(here, above);
+            above = overlap(++lag + 1);
+        } else {
+            above = std::exchange(here, below);
+            below = overlap(--lag - 1);
+        }
+    }
+    const double bend = 2 * here - below - above;
+    return { (lag + (bend > 0 ? (above - below) / (2 * bend) : 0)) / 2, here };
+}
+
+delay_profile::match delay_profile::best_match()
+{
+    std::copy(d_mean.begin(), d_mean.end(), d_forward.get_inbuf());
+    d_forward.execute();
+    std::copy_n(d_forward.get_outbuf(), d_size, d_spectrum.begin());
+    std::copy(d_powers.begin(), d_powers.end(), d_forward.get_inbuf());
+    d_forward.execute();
+    volk_32fc_x2_multiply_conjugate_32fc(d_reverse.get_inbuf(), d_forward.get_outbuf(),
+                                         d_spectrum.data(), d_size);
+    d_reverse.execute();
+    const gr_complex* overlaps = d_reverse.get_outbuf();
+    const auto lag =
+        std::max_element(overlaps, overlaps + d_size,
+                         [](gr_complex a, gr_complex b) { return a.real() < b.real(); }) -
+        overlaps;
+    return nearest_match(static_cast<double>(lag < d_fft_len ? lag : lag - d_size) / 2);
+}
+
+void delay_profile::learn(double late, double memory)
+{
+    if (std::abs(late) > 0.02)
+        find_powers(late);
+    d_count = std::min(d_count + 1, memory);
+    const auto rate = static_cast<float>(1 / d_count);
+    for (int i = 0; i < d_size; ++i)
+        d_mean[i] += rate * (d_powers[i] - d_mean[i]);
+}
+
+void delay_profile::forget() { d_count = 0; }
+
+void delay_profile::move(int samples)
+{
+    std::rotate(d_mean.begin(), d_mean.begin() + (2 * samples % d_size + d_size) % d_size,
+                d_mean.end());
+}
+
+delay_profile::extent delay_profile::paths(int reach) const
+{
+    const auto at = [&](int index) { return d_mean[(index % d_size + d_size) % d_size]; };
+    auto peak = static_cast<int>(std::max_element(d_mean.begin(), d_mean.end()) - d_mean.begin());
+    peak -= peak < d_fft_len ? 0 : d_size;
+    // The far side of the circle holds only noise.
+    double noise = 0;
+    const int quarter = d_size / 4;
+    for (int i = -quarter / 2; i < quarter - quarter / 2; ++i)
+        noise += at(peak + d_fft_len + i) / static_cast<double>(quarter);
+    const double least = std::max(0.003 * at(peak), noise * (2 + 8 / std::sqrt(d_count)));
+
+    const int span = std::min(2 * reach, d_fft_len - 1);
+    const auto is_path = [&](int index) {
+        if (at(index) < least || at(index) < at(index - 1) || at(index) < at(index + 1))
+            return false;
+        // A path's sidelobes fall as 1 / (pi * distance)^2, more slowly with guard bands.
+        for (int distance = 2; distance <= std::min(span, 32); ++distance)
+            if (at(index) * static_cast<float>(distance * distance) <
+                1.2F * std::max(at(index - distance), at(index + distance)))
+                return false;
+        return true;
+    };
+    int first = peak - span;
+    while (first < peak && !is_path(first))
+        ++first;
+    int last = peak + span;
+    while (last > peak && !is_path(last))
+        --last;
+    return { first / 2.0, last / 2.0 };
+}
+
+} // namespace gr::chanpred::kernel

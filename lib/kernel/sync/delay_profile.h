@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fft/fft.h>
+#include <optional>
+#include <vector>
+
+namespace gr::chanpred::kernel {
+
+/*!
+ * Measures timing against the channel's mean power-delay profile. Fading moves the centre of the
+ * profile by samples, but its peaks stay where they are.
+ *
+ * Responses are [fft_len] with DC in the middle. Delays are in samples, and wrap at fft_len.
+ */
+class delay_profile
+{
+public:
+    explicit delay_profile(int fft_len);
+
+    //! Makes this the latest response.
+    void look(const gr_complex* response);
+
+    struct match {
+        double late;     //!< of the latest response against the mean
+        double strength; //!< comparable between matches of one response
+    };
+    match nearest_match(double late) const;
+    match best_match();
+
+    //! Adds the latest response to the mean, as if it had come \p late samples earlier.
+    void learn(double late, double memory);
+    void forget();
+    //! The window has been moved this many samples later.
+    void move(int samples);
+
+    struct extent {
+        double first;
+        double last;
+    };
+    //! The paths of the mean that stand above noise and sidelobes, within \p reach of the
+    //! strongest.
+    extent paths(int reach) const;
+
+private:
+    void find_powers(double late);
+    double overlap(int lag) const;
+
+    int d_fft_len;
+    int d_size; //!< two points per sample
+    std::vector<gr_complex> d_response;
+    std::vector<float> d_powers;
+    std::vector<float> d_mean;
+    std::vector<gr_complex> d_spectrum;
+    double d_count = 0;
+    gr::fft::fft_complex_fwd d_forward;
+    gr::fft::fft_complex_rev d_reverse;
+};
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/common/simd.h"
+
+namespace gr::chanpred::kernel {
+
+//! A place in the stream, in samples. A double would lose the fraction after some hours.
+using sample_time = long double;
+
+//! The recent samples, by their place in the stream, with lost ones counted. Knows their DC offset.
+class sample_buffer
+{
+public:
+    //! \param block samples per step of the DC estimate
+    sample_buffer(int capacity, int block);
+
+    //! Takes as many as fit, and returns how many. NaN, infinite and absurd values become 0.
+    size_t push(const gr_complex* samples, size_t count);
+    //! Drops all that is held, and moves the stream's end on by \p count.
+    void skip(int64_t count);
+    //! Samples before this place are no longer needed.
+    void release(int64_t place) { d_released = std::max(d_released, std::min(place, d_end)); }
+
+    int64_t begin() const { return d_released; }
+    int64_t end() const { return d_end; }
+
+    /*!
+     * True if the samples before \p place have arrived. The DC estimate takes them in, and no
+     * later ones, so that results do not depend on how the stream was chunked.
+     */
+    bool reaches(int64_t place);
+
+    //! Copies samples with the DC removed. Those before begin() read as 0.
+    void read(int64_t first, int count, gr_complex* samples) const;
+    //! As they arrived; from begin() on only.
+    const gr_complex* raw(int64_t first) const { return &d_samples[first - d_base]; }
+
+    void forget_dc();
+
+private:
+    void measure_block();
+
+    std::vector<gr_complex> d_samples;
+    int d_block;
+    int64_t d_base = 0;
+    int64_t d_released = 0;
+    int64_t d_end = 0;
+    int64_t d_measured = 0;
+
+    complex128 d_mean = 0;
+    double d_scatter = 0; //!< of the blocks' means
+    double d_blocks = 0;
+    gr_complex d_dc = 0;
+};
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/channel/receiver_faults.h"
+#include <gnuradio/chanpred/radio_faults.h>
+#include <gnuradio/io_signature.h>
+
+namespace gr::chanpred {
+namespace {
+
+class radio_faults_impl : public radio_faults
+{
+public:
+    radio_faults_impl(kernel::receiver_faults faults, double clock_ppm)
+        : gr::block("radio_faults",
+                    gr::io_signature::make(1, 1, sizeof(gr_complex)),
+                    gr::io_signature::make(1, 1, sizeof(gr_complex))),
+          d_faults(std::move(faults)),
+          d_stretch(1 + clock_ppm * 1e-6L)
+    {
+        set_history(behind + 1);
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    void forecast(int /*wanted*/, gr_vector_int& required) override { required[0] = taps + 1; }
+
+    int general_work(int wanted,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const uint64_t first = nitems_read(0);
+        const auto offset = [&] {
+            return d_faults.next_input() + behind - static_cast<int64_t>(first);
+        };
+        int produced = 0;
+        for (; produced < wanted && offset() + taps <= available[0]; ++produced)
+            static_cast<gr_complex*>(outputs[0])[produced] =
+                d_faults.next(static_cast<const gr_complex*>(inputs[0]) + offset());
+
+        get_tags_in_range(d_tags, 0, first, first + offset());
+        for (gr::tag_t& tag : d_tags) {
+            tag.offset =
+                static_cast<uint64_t>(std::ceil(static_cast<long double>(tag.offset) * d_stretch));
+            add_item_tag(0, tag);
+        }
+        consume_each(static_cast<int>(offset()));
+        return produced;
+    }
+
+private:
+    static constexpr int taps = kernel::receiver_faults::taps;
+    static constexpr int behind = taps / 2 - 1;
+
+    kernel::receiver_faults d_faults;
+    long double d_stretch;
+    std::vector<gr::tag_t> d_tags;
+};
+
+} // namespace
+
+radio_faults::sptr radio_faults::make(double samp_rate,
+                                      double frequency_offset,
+                                      double clock_ppm,
+                                      gr_complex dc,
+                                      double linewidth,
+                                      int64_t seed)
+{
+    return gnuradio::make_block_sptr<radio_faults_impl>(
+        kernel::receiver_faults(samp_rate, frequency_offset, clock_ppm, dc, linewidth, seed),
+        clock_ppm);
+}
+
+} // namespace gr::chanpred

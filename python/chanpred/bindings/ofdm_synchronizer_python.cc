@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "binding.h"
+#include <gnuradio/chanpred/ofdm_synchronizer.h>
+
+void bind_ofdm_synchronizer(py::module& m)
+{
+    using gr::chanpred::ofdm_synchronizer;
+    const auto status = [](const ofdm_synchronizer& self) {
+        const auto found = [&] {
+            const py::gil_scoped_release unlocked;
+            return self.status();
+        }();
+        py::dict fields(py::arg("locked") = found.locked, py::arg("cfo_hz") = found.cfo_hz,
+                        py::arg("clock_ppm") = found.clock_ppm, py::arg("frames") = found.frames,
+                        py::arg("lost_symbols") = found.lost_symbols);
+        if (!found.problem.empty())
+            fields["problem"] = found.problem;
+        return fields;
+    };
+    block_class<ofdm_synchronizer>(m, "ofdm_synchronizer",
+                                   "Samples to symbols, with one phase reference across frames.")
+        .def(py::init(&ofdm_synchronizer::make), py::arg("frame_grid"),
+             py::arg("max_offset") = py::none())
+        .def("status", status, "The dictionary that the status port sends.");
+}
