@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
+#include <gnuradio/chanpred/kernel/sync_words.h>
 #include <gnuradio/chanpred/ofdm_synchronizer.h>
 
 void bind_ofdm_synchronizer(py::module& m)
 {
     using gr::chanpred::ofdm_synchronizer;
+    m.def_submodule("kernel").def("sync_words", &gr::chanpred::kernel::sync_words, py::arg("grid"));
     const auto status = [](const ofdm_synchronizer& self) {
         const auto found = [&] {
             const py::gil_scoped_release unlocked;

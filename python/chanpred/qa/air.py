@@ -5,6 +5,10 @@ import streams
 from gnuradio import chanpred
 
 
+def framed(grid, data_symbols=8):
+    return chanpred.framed_grid(grid, chanpred.kernel.sync_words(grid), data_symbols)
+
+
 def random_frames(frame_grid, count, seed=0):
     """[symbol, fft_len], with QPSK on the data carriers."""
     rng = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ import pytest
 from gnuradio import chanpred
 from traces import db, nmse_db, noisy
 
-GRID = chanpred.frame_format(chanpred.scattered_grid()).frame_grid
+GRID = air.framed(chanpred.scattered_grid())
 DOPPLER = chanpred.doppler_shift(60, 2e9)
 HORIZON = round(0.22 / DOPPLER * GRID.symbol_rate)
 FRAMES = 900
@@ -31,7 +31,8 @@ def errors_db(seed, **faults):
     symbols = symbols[: len(sent)]
 
     product, carriers = symbols * (sent * response).conj(), np.arange(512) - 256
-    delays = np.fft.fftfreq(512)[abs(np.fft.fft(product)).argmax(1), None] * 2 * np.pi
+    slopes = np.fft.fftfreq(512) * 2 * np.pi
+    delays = slopes[(abs(np.fft.fft(product)) * (abs(slopes) < 1)).argmax(1), None]
     for _ in range(3):
         turned = product * np.exp(-1j * delays * carriers)
         turned *= np.exp(-1j * np.angle(turned.sum(1, keepdims=True)))

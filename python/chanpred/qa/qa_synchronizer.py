@@ -8,8 +8,8 @@ import streams
 from gnuradio import blocks, chanpred, gr
 from traces import db, noisy
 
-SMALL = chanpred.frame_format(chanpred.ieee80211p_grid()).frame_grid
-USUAL = chanpred.frame_format(chanpred.scattered_grid()).frame_grid
+SMALL = air.framed(chanpred.ieee80211p_grid())
+USUAL = air.framed(chanpred.scattered_grid())
 
 
 def transmit(grid, count, gaps=(), snr_db=30):
@@ -37,9 +37,9 @@ def frame_errors_db(grid, symbols, starts, sent):
     [
         SMALL,
         USUAL,
-        chanpred.frame_format(chanpred.scattered_grid(128, [10, 9, 9], 1.92e6, 3, 1)).frame_grid,
-        chanpred.frame_format(chanpred.scattered_grid(), payload_symbols=100).frame_grid,
-        chanpred.frame_format(chanpred.scattered_grid(8192, 512, 20e6), 2).frame_grid,
+        air.framed(chanpred.scattered_grid(128, [10, 9, 9], 1.92e6, 3, 1)),
+        air.framed(chanpred.scattered_grid(), 100),
+        air.framed(chanpred.scattered_grid(8192, 512, 20e6), 2),
     ],
     ids=["64", "512", "cycling prefix", "long frames", "8192"],
 )
@@ -54,14 +54,14 @@ def test_follows_a_faulty_radio(grid):
     assert frame_errors_db(grid, symbols, starts, sent)[count // 2 :].mean() < -27
 
 
-@pytest.mark.parametrize("unit", [1, 544], ids=["odd samples", "whole symbols"])
+@pytest.mark.parametrize("unit", [1, 576], ids=["odd samples", "whole symbols"])
 def test_keeps_one_reference_across_gaps(unit):
     rng = np.random.default_rng(2)
     gaps = rng.integers(0, 3000 // unit, 300) // rng.choice([1, 1, 100], 300) * unit
     sent, samples = transmit(USUAL, 300, gaps)
     symbols, starts, _, _ = air.synchronize(USUAL, samples, air.faults(USUAL))
     assert len(starts) == 300
-    assert len(symbols) == pytest.approx(len(samples) / 544, abs=1 if unit > 1 else 20)
+    assert len(symbols) == pytest.approx(len(samples) / 576, abs=1 if unit > 1 else 20)
     in_frame = (starts[:, None] + np.arange(USUAL.period)).ravel()
     assert not np.delete(symbols, in_frame, 0).any()
     steps = np.diff(responses(USUAL, symbols, starts, sent)[100:], axis=0)
@@ -86,7 +86,7 @@ def time_tag(offset, seconds, fraction):
 
 @pytest.mark.parametrize("lost", [3, 1000, 123_457])
 def test_an_overflow_loses_only_the_frames_that_it_touches(lost):
-    frame, cut, rate = USUAL.period * 544, 111_111, USUAL.samp_rate
+    frame, cut, rate = USUAL.period * 576, 111_111, USUAL.samp_rate
     sent, samples = transmit(USUAL, 80)
     tags = [
         time_tag(0, 1_700_000_000, 0.995),
@@ -144,7 +144,7 @@ def bad_input(kind):
         samples = transmit(USUAL, 450)[1]
         return np.clip(samples.real, -0.5, 0.5) + 1j * np.clip(samples.imag, -0.5, 0.5)
     if kind == "grid and sample rate":
-        return transmit(chanpred.frame_format(chanpred.scattered_grid(256)).frame_grid, 900)[1]
+        return transmit(air.framed(chanpred.scattered_grid(256)), 900)[1]
     tone = np.exp(0.3j * np.arange(len(noise))) + 0.01 * noise
     return {"noise": noise, "tone": tone, "silent": 0 * noise}[kind]
 
