@@ -12,6 +12,7 @@ foreach(module IN LISTS modules)
 endforeach()
 
 add_subdirectory(bindings)
+add_subdirectory(qa/loopback_radio)
 
 file(GLOB tests CONFIGURE_DEPENDS qa/qa_*.py)
 foreach(test IN LISTS tests)
