@@ -10,3 +10,7 @@ file(RELATIVE_PATH to_modules ${from} ${to})
 configure_file(gr_chanpred.in for_install/gr_chanpred @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/for_install/gr_chanpred
         DESTINATION ${CMAKE_INSTALL_BINDIR})
+
+# The packages that tools/common.sh fetched, if it did.
+install(DIRECTORY ${PROJECT_BINARY_DIR}/test_modules/gnuradio/chanpred/_packages
+        DESTINATION ${GR_PYTHON_DIR}/gnuradio/chanpred OPTIONAL)

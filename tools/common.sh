@@ -50,7 +50,21 @@ configure() {
     fi
 }
 
+# Debian 12 has no sigmf package. This copy stays inside the module, and is installed with it.
+fetch_sigmf() {
+    version=1.14.0
+    packages=$build/test_modules/gnuradio/chanpred/_packages
+    [ ! -d "$packages/sigmf-$version.dist-info" ] || return 0
+    python=$(sed -n '1s/^#!//p' "$build/apps/gr_chanpred")
+    echo "Installing sigmf $version from PyPI in $packages" >&2
+    rm -rf "$packages"
+    PIP_ROOT_USER_ACTION=ignore "$python" -m pip install --quiet --disable-pip-version-check \
+        --no-deps --no-compile --retries 1 --target "$packages" "sigmf==$version" >&2 ||
+        echo "Going on without sigmf: all but reading SigMF recordings will work." >&2
+}
+
 build_module() {
     configure "$build"
+    fetch_sigmf
     cmake --build "$build" --parallel "$jobs" >&2
 }
