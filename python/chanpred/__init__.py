@@ -7,3 +7,4 @@ from .equalization import *
 from .estimation import *
 from .grids import *
 from .prediction import *
+from .recordings import *
