@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ici_block_impl.h"
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
+#include "stream_end.h"
 #include <gnuradio/io_signature.h>
 
 namespace gr::chanpred {
@@ -28,17 +27,9 @@ ici_block_impl::ici_block_impl(std::shared_ptr<kernel::ici_equalizer> equalizer,
     set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
 }
 
-bool ici_block_impl::input_ends_after(int items) const
-{
-    const auto reader = detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() == items;
-}
-
-// Asking for no input is the only way to be called once more after the stream has ended.
 void ici_block_impl::forecast(int /*wanted*/, gr_vector_int& required)
 {
-    required[0] = !d_drained || (d_equalizer->waiting() > 0 && input_ends_after(0)) ? 0 : 1;
+    required[0] = !d_drained || (d_equalizer->waiting() > 0 && input_ends_after(*this, 0)) ? 0 : 1;
 }
 
 int ici_block_impl::general_work(int wanted,
@@ -70,7 +61,7 @@ int ici_block_impl::general_work(int wanted,
             const stream_event event = d_events.at(first + consumed);
             d_equalizer->push(static_cast<const gr_complex*>(inputs[0]) + fft_len * consumed++,
                               { event.reset, event.lost, event.frame_start });
-        } else if (d_equalizer->waiting() > 0 && input_ends_after(consumed))
+        } else if (d_equalizer->waiting() > 0 && input_ends_after(*this, consumed))
             d_equalizer->flush();
         else
             break;

@@ -26,8 +26,6 @@ protected:
     ici_block_impl(std::shared_ptr<kernel::ici_equalizer> equalizer, const std::string& frame_key);
 
 private:
-    bool input_ends_after(int items) const;
-
     std::shared_ptr<kernel::ici_equalizer> d_equalizer;
     stream_events d_events;
     std::atomic<double> d_noise_power{ 0 };

@@ -16,11 +16,14 @@ public:
           d_faults(std::move(faults)),
           d_stretch(1 + clock_ppm * 1e-6L)
     {
-        set_history(behind + 1);
+        set_history(behind() + 1);
         set_tag_propagation_policy(TPP_DONT);
     }
 
-    void forecast(int /*wanted*/, gr_vector_int& required) override { required[0] = taps + 1; }
+    void forecast(int /*wanted*/, gr_vector_int& required) override
+    {
+        required[0] = d_faults.taps() + 1;
+    }
 
     int general_work(int wanted,
                      gr_vector_int& available,
@@ -29,10 +32,10 @@ public:
     {
         const uint64_t first = nitems_read(0);
         const auto offset = [&] {
-            return d_faults.next_input() + behind - static_cast<int64_t>(first);
+            return d_faults.next_input() + behind() - static_cast<int64_t>(first);
         };
         int produced = 0;
-        for (; produced < wanted && offset() + taps <= available[0]; ++produced)
+        for (; produced < wanted && offset() + d_faults.taps() <= available[0]; ++produced)
             static_cast<gr_complex*>(outputs[0])[produced] =
                 d_faults.next(static_cast<const gr_complex*>(inputs[0]) + offset());
 
@@ -47,8 +50,7 @@ public:
     }
 
 private:
-    static constexpr int taps = kernel::receiver_faults::taps;
-    static constexpr int behind = taps / 2 - 1;
+    int behind() const { return d_faults.taps() / 2 - 1; }
 
     kernel::receiver_faults d_faults;
     long double d_stretch;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/common/interpolator.h"
 #include "random_stream.h"
 
 namespace gr::chanpred::kernel {
@@ -9,8 +10,6 @@ namespace gr::chanpred::kernel {
 class receiver_faults
 {
 public:
-    static constexpr int taps = 48;
-
     receiver_faults(double samp_rate,
                     double frequency_offset,
                     double clock_ppm,
@@ -18,8 +17,9 @@ public:
                     double linewidth,
                     int64_t seed);
 
-    //! The first of the `taps` input samples that the next output needs; negative at the start.
-    int64_t next_input() const;
+    int taps() const { return d_interpolator.taps(); }
+    //! The first of the taps() input samples that the next output needs; negative at the start.
+    int64_t next_input() const { return d_interpolator.first_input(place()); }
     //! \param input from next_input() on
     gr_complex next(const gr_complex* input);
 
@@ -31,7 +31,7 @@ private:
     double d_jitter;    //!< RMS radians per sample
     gr_complex d_dc;
     random_stream d_random;
-    std::vector<float> d_filters; //!< [phase][tap][2]
+    interpolator d_interpolator{ 0.45, 0.55 };
     uint64_t d_count = 0;
     double d_phase = 0;
 };

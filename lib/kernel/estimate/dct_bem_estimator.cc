@@ -91,6 +91,7 @@ void dct_bem_estimator::state::take_snapshot(const gr_complex* response)
         return;
     const double wait = std::clamp(1 / (per_cycle * in_use().doppler()), 16.0, 256.0);
     until_snapshot = std::min(wait, static_cast<double>(tracker.updates()));
+    statistics->forget_motion_beyond(1.2 * in_use().doppler());
     statistics->observe(response, in_use().motion(), 1 / (per_cycle * cycles));
 }
 

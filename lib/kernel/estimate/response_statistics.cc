@@ -78,6 +78,12 @@ void response_statistics::observe_profile(const gr_complex* response, double rat
         d_profile[delay] += rate * (std::norm(taps[delay]) - d_profile[delay]);
 }
 
+void response_statistics::forget_motion_beyond(double doppler)
+{
+    if (d_motion.speed > doppler * doppler * d_motion.power)
+        d_motion = {};
+}
+
 double response_statistics::doppler_spread() const
 {
     if (d_motion.power <= 0)

@@ -15,6 +15,8 @@ public:
     response_statistics(const ofdm_grid& grid, double window);
 
     void restart();
+    //! Motion above a limit that has since been learned was only the filter following noise.
+    void forget_motion_beyond(double doppler);
     //! \param motion of the same response, at any scale \param rate this snapshot's least share
     void observe(const gr_complex* response, const motion_moments& motion, double rate);
 

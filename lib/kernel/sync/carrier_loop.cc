@@ -4,18 +4,20 @@
 
 namespace gr::chanpred::kernel {
 
-carrier_loop::carrier_loop(double frequency, int64_t now, double symbol_len)
+carrier_loop::carrier_loop(double frequency, int64_t now, double symbol_len, double worth)
     : d_mixer{ frequency, 0, now },
       d_symbol_len(symbol_len),
       d_target(frequency),
-      d_smoothed(frequency)
+      d_smoothed(frequency),
+      d_measurements(worth)
 {}
 
 void carrier_loop::measure(complex128 turn, double lag, double symbols)
 {
     constexpr double memory = 4000; // symbols
     const double miss = d_mixer.frequency + std::arg(turn) / (2 * pi * lag) - d_target;
-    d_strength += (std::abs(turn) - d_strength) / std::min(d_measurements, 32.0);
+    d_strength += (std::abs(turn) - d_strength) /
+                  (d_strength > 0 ? std::clamp(d_measurements, 1.0, 32.0) : 1);
     // The phase swings hardest in a fade, where it means least.
     const double weight = std::min(2.0, std::abs(turn) / (d_strength + 1e-300));
 

@@ -12,8 +12,11 @@ namespace gr::chanpred::kernel {
 class carrier_loop
 {
 public:
-    //! \param symbol_len samples, prefix included
-    carrier_loop(double frequency, int64_t now, double symbol_len);
+    /*!
+     * \param symbol_len samples, prefix included
+     * \param worth how many measurements \p frequency is as good as
+     */
+    carrier_loop(double frequency, int64_t now, double symbol_len, double worth = 1);
 
     const oscillator& mixer() const { return d_mixer; }
 
@@ -33,7 +36,7 @@ private:
     double d_smoothed;
     double d_strength = 0;
     double d_recent_miss = 0;
-    double d_measurements = 1;
+    double d_measurements;
     double d_age = 0; //!< symbols
 };
 

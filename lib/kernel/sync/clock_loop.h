@@ -7,6 +7,12 @@ namespace gr::chanpred::kernel {
 class clock_loop
 {
 public:
+    //! \param doubt the RMS error of \p clock_error
+    explicit clock_loop(double clock_error = 0, double doubt = 50e-6)
+        : d_rate(clock_error),
+          d_rate_variance(doubt * doubt)
+    {}
+
     //! Received samples per transmitted sample, less 1.
     double clock_error() const { return d_rate; }
 
@@ -24,10 +30,10 @@ public:
 
 private:
     double d_pending = 0;
-    double d_rate = 0;
+    double d_rate;
     double d_timing_variance = 0.01;
     double d_covariance = 0;
-    double d_rate_variance = 50e-6 * 50e-6;
+    double d_rate_variance;
     double d_age = 0; //!< symbols
 };
 

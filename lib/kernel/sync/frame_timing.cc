@@ -24,7 +24,7 @@ int frame_timing::placement(const delay_profile::extent& paths) const
 
 int frame_timing::acquire(const gr_complex* response)
 {
-    d_clock = {};
+    d_clock = clock_loop();
     d_has_previous = false;
     d_coherence = 1;
     d_profile.forget();

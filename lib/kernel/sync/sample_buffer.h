@@ -22,6 +22,13 @@ public:
     //! Samples before this place are no longer needed.
     void release(int64_t place) { d_released = std::max(d_released, std::min(place, d_end)); }
 
+    //! The same for a buffer that is only read raw, and so need not measure DC first.
+    void discard(int64_t place)
+    {
+        release(place);
+        d_measured = d_released;
+    }
+
     int64_t begin() const { return d_released; }
     int64_t end() const { return d_end; }
 

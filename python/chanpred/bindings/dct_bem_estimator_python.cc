@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "constellation_argument.h"
+#include "estimator_statistics.h"
 #include <gnuradio/chanpred/dct_bem_estimator.h>
 #include <gnuradio/chanpred/kernel/dct_bem_estimator.h>
 
@@ -13,10 +14,7 @@ std::optional<gr::chanpred::kernel::constellation> estimator_constellation(const
 template <typename Estimator>
 py::dict estimator_statistics_of(const Estimator& estimator)
 {
-    const auto now = estimator.statistics();
-    return py::dict(py::arg("snr_db") = now.snr_db, py::arg("doppler_spread") = now.doppler_spread,
-                    py::arg("delay_spread") = now.delay_spread,
-                    py::arg("max_doppler") = now.max_doppler, py::arg("max_delay") = now.max_delay);
+    return to_dict(estimator.statistics());
 }
 
 const gr_complex* rows_like_gains(const std::optional<dense_array<gr_complex>>& given,

@@ -1,0 +1,43 @@
+id: chanpred_lte_front_end
+label: LTE Front End
+category: '[Channel Prediction]'
+flags: [python]
+
+parameters:
+-   {id: samp_rate, label: Sample Rate, dtype: real, default: '19.2e6'}
+-   id: resource_blocks
+    label: Bandwidth
+    dtype: enum
+    default: '6'
+    options: ['6', '15', '25', '50', '75', '100']
+    option_labels: [1.4 MHz, 3 MHz, 5 MHz, 10 MHz, 15 MHz, 20 MHz]
+    option_attributes:
+        fft_len: [128, 256, 512, 1024, 1536, 2048]
+-   {id: cell_id, label: Cell ID, dtype: raw, default: None}
+
+inputs:
+-   {label: samples, domain: stream, dtype: complex}
+-   {id: reset, domain: message, optional: true}
+
+outputs:
+-   {label: response, domain: stream, dtype: complex, vlen: '${ resource_blocks.fft_len }'}
+-   {label: variance, domain: stream, dtype: float, vlen: '${ resource_blocks.fft_len }', optional: true}
+-   {label: pilots, domain: stream, dtype: complex, vlen: '${ resource_blocks.fft_len }', optional: true}
+-   {id: status, domain: message, optional: true}
+
+asserts:
+- ${ samp_rate >= max(1.92e6, 189e3 * int(resource_blocks)) }
+- ${ cell_id is None or 0 <= cell_id <= 503 }
+
+templates:
+    imports: from gnuradio import chanpred
+    make: chanpred.lte_front_end(${samp_rate}, ${resource_blocks}, ${cell_id})
+
+documentation: |-
+    Finds an LTE downlink (normal prefix, FDD or TDD, within 100 kHz of the tuning) and gives its channel, 14000 items a second, for Long-Range Predictor. There are no items until a cell is found.
+
+    Sample Rate: any from 1.92 MS/s that holds the bandwidth. Bandwidth: the central part of the cell that is used; 1.4 MHz works on every cell. It sets the vector length: 128, 256, 512, 1024, 1536 or 2048. Cell ID: None takes the strongest.
+
+    pilots: the raw gains of the port-0 reference signals; it needs variance connected too. status: locked, cell_id, duplex, cfo_hz, clock_ppm, snr_db, doppler_spread and delay_spread.
+
+file_format: 1
