@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks and chains that the benchmark times, each with its input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+from gnuradio import channels, digital, gr
+
+from .. import chanpred_python as native
+from ..grids import framed_grid, scattered_grid
+from . import scenes
+from .scenes import HORIZON, Scene
+
+FRAME = 23  #: symbols in a frame of the stock receiver, its sync word included
+STOCK = "stock"
+STOCK_FADING = "selective_fading_model"
+
+
+@dataclass
+class Stages:
+    """Blocks in a row. Those of `before` only prepare the input of the `timed` ones."""
+
+    timed: list[gr.basic_block]
+    before: list[gr.basic_block] = field(default_factory=list)
+    #: Ports that also take the input. The row then joins that block on its other port.
+    side_inputs: list[tuple[gr.basic_block, int]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Case:
+    scene: Callable[[int], Scene]
+    signal: Callable[[Scene, int], np.ndarray]  #: that many rows, one for each symbol
+    stages: Callable[[Scene], Stages]
+    symbols: int  #: half to settle, most of the rest in batches, and the others one by one
+    baseline: str = STOCK
+
+
+def _stock_receiver(scene: Scene, tracking: bool = False) -> Stages:
+    grid = scene.grid
+    layout = grid.occupied_carriers, grid.pilot_carriers, grid.pilot_symbols
+    sync_word = np.zeros(grid.fft_len, complex)
+    sync_word[grid.used_bins] = 1
+    make = native.ofdm_equalizer_tracking if tracking else digital.ofdm_equalizer_simpledfe
+    equalizer = make(grid.fft_len, digital.constellation_qpsk().base(), *layout)
+    return Stages(
+        [
+            digital.ofdm_chanest_vcvc(sync_word.tolist(), [], FRAME - 1, 0, 0, True),
+            digital.ofdm_frame_equalizer_vcvc(equalizer.base(), grid.cp_len, "", False, FRAME - 1),
+        ]
+    )
+
+
+def _stock_frames(scene: Scene, count: int) -> np.ndarray:
+    sync_word = np.zeros((1, scene.grid.fft_len))
+    sync_word[0, scene.grid.used_bins] = 1
+    return replace(scene, grid=framed_grid(scene.grid, sync_word, FRAME - 1)).received_slowly(count)
+
+
+def tracking_chain(scene: Scene, method: str | None = None) -> list[gr.basic_block]:
+    """The extractor, the estimator and, with a method, the predictor."""
+    grid = scene.grid
+    chain = [
+        native.pilot_extractor(grid),
+        native.dct_bem_estimator(grid, scene.max_doppler, scene.max_delay),
+    ]
+    if method:
+        per_row = scene.max_doppler / grid.symbol_rate
+        chain.append(native.long_range_predictor(grid.fft_len, HORIZON, method, per_row))
+    return chain
+
+
+def _last_of_chain(scene: Scene, method: str | None = None) -> Stages:
+    *before, last = tracking_chain(scene, method)
+    return Stages([last], before)
+
+
+def _whole_chain(scene: Scene, method: str) -> Stages:
+    return Stages(tracking_chain(scene, method))
+
+
+def _aided_estimator(scene: Scene) -> Stages:
+    block = native.dct_bem_estimator(
+        scene.grid, scene.max_doppler, scene.max_delay, constellation="qpsk"
+    )
+    return Stages([block], [native.pilot_extractor(scene.grid)], [(block, 1)])
+
+
+def _one_tap(scene: Scene) -> Stages:
+    block = native.one_tap_equalizer(scene.grid)
+    return Stages([block], tracking_chain(scene), [(block, 0)])
+
+
+def _probe(scene: Scene) -> Stages:
+    block = native.nmse_probe(scene.grid.fft_len, HORIZON)
+    return Stages([block], side_inputs=[(block, 1)])
+
+
+def _prolate(scene: Scene, **options: int) -> Stages:
+    limits = scene.max_doppler, scene.max_delay
+    return Stages([native.prolate_equalizer(scene.grid, *limits, **options)])
+
+
+def _adaptive_bem(scene: Scene) -> Stages:
+    return Stages([native.adaptive_bem_equalizer(scene.grid, scene.max_doppler, scene.max_delay)])
+
+
+def _framed(fft_len: int) -> Scene:
+    scene = scenes.vehicular(fft_len)
+    return replace(scene, grid=framed_grid(scene.grid, native.kernel.sync_words(scene.grid), 20))
+
+
+def _serial_data(scene: Scene, count: int) -> np.ndarray:
+    grid = scene.grid
+    per_symbol = np.mean([len(grid.data_bins(n)) for n in range(grid.period)])
+    return np.ones((count, round(per_symbol)), np.complex64)
+
+
+def _radio_faults(scene: Scene) -> Stages:
+    return Stages([native.radio_faults(scene.grid.samp_rate, 1e3, 20, 0.1, 10)])
+
+
+def _fading(scene: Scene) -> Stages:
+    return Stages([native.fading_channel(scene.grid.samp_rate, scene.max_doppler, **scene.channel)])
+
+
+def _stock_fading(scene: Scene) -> Stages:
+    """The same six paths, with eight sinusoids each and the fewest taps that hold them."""
+    model, rate = native.channel_model(**scene.channel), scene.grid.samp_rate
+    delays = model.delays * rate
+    taps = int(np.ceil(delays.max())) + 1
+    gains = np.sqrt(model.powers)
+    per_sample = scene.max_doppler / rate
+    return Stages(
+        [channels.selective_fading_model(8, per_sample, False, 0, 0, delays, gains, taps)]
+    )
+
+
+def _tracked(stages: Callable[[Scene], Stages], symbols: int = 4000) -> Case:
+    return Case(scenes.vehicular, Scene.received_slowly, stages, symbols)
+
+
+def _sampled(stages: Callable[[Scene], Stages], symbols: int, baseline: str = STOCK) -> Case:
+    """These know nothing of symbols, so the rate stays at 10.24 MS/s whatever the size."""
+
+    def scene(fft_len: int) -> Scene:
+        usual = scenes.vehicular(fft_len)
+        return replace(usual, grid=scattered_grid(fft_len))
+
+    return Case(scene, Scene.modulated, stages, symbols, baseline)
+
+
+CASES: dict[str, Case] = {
+    STOCK: Case(scenes.vehicular, _stock_frames, _stock_receiver, 600),
+    "chain_dct_bem": _tracked(partial(_whole_chain, method="dct_bem")),
+    "chain_auto": _tracked(partial(_whole_chain, method="auto")),
+    "pilot_extractor": _tracked(lambda scene: Stages([native.pilot_extractor(scene.grid)]), 400),
+    "dct_bem_estimator": _tracked(_last_of_chain),
+    "dct_bem_estimator_aided": _tracked(_aided_estimator, 1000),
+    **{
+        f"predictor_{method}": _tracked(partial(_last_of_chain, method=method))
+        for method in native.kernel.predictor.methods()
+    },
+    "one_tap_equalizer": _tracked(_one_tap, 400),
+    "ofdm_equalizer_tracking": Case(
+        scenes.vehicular, _stock_frames, partial(_stock_receiver, tracking=True), 600
+    ),
+    "prolate_no_iterations": Case(
+        scenes.fast, Scene.received, partial(_prolate, iterations=0), 200
+    ),
+    "prolate_equalizer": Case(scenes.fast, Scene.received, _prolate, 200),
+    "adaptive_bem_equalizer": Case(scenes.guarded, Scene.received, _adaptive_bem, 200),
+    "ofdm_synchronizer": Case(
+        _framed, Scene.modulated, lambda scene: Stages([native.ofdm_synchronizer(scene.grid)]), 400
+    ),
+    "grid_allocator": Case(
+        scenes.vehicular,
+        _serial_data,
+        lambda scene: Stages([native.grid_allocator(scene.grid)]),
+        400,
+    ),
+    "grid_serializer": _tracked(lambda scene: Stages([native.grid_serializer(scene.grid)]), 400),
+    "nmse_probe": _tracked(_probe, 400),
+    "radio_faults": _sampled(_radio_faults, 200),
+    STOCK_FADING: _sampled(_stock_fading, 16, STOCK_FADING),
+    "fading_channel": _sampled(_fading, 200, STOCK_FADING),
+}

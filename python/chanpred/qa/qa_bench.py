@@ -1,0 +1,69 @@
+"""gr_chanpred bench: what it reports, never how fast the machine is."""
+
+import time
+
+import numpy as np
+import pytest
+from command import gr_chanpred, refusal, report
+from gnuradio import blocks, gr
+from gnuradio.chanpred.benchmarks.cases import CASES
+from gnuradio.chanpred.benchmarks.stepper import Stepper
+
+
+def test_reports_each_case_beside_its_baseline():
+    names = ["prolate_equalizer", "fading_channel"]
+    found = {r["case"]: r for r in report("bench", "--fft-len", 64, "--case", *names)["results"]}
+    assert set(found) == {*names, "stock", "selective_fading_model"}
+    assert [found[name]["baseline"] for name in names] == ["stock", "selective_fading_model"]
+    for result in found.values():
+        seconds, baseline = result["seconds_per_symbol"], found[result["baseline"]]
+        assert result["fft_len"] == 64 and result["slowest_symbol_seconds"] > 0
+        assert result["max_samp_rate"] == pytest.approx(72 / seconds)
+        assert result["ratio"] == pytest.approx(seconds / baseline["seconds_per_symbol"])
+    assert found["prolate_equalizer"]["memory_bytes"] > 64 * 8
+
+
+def test_prints_and_draws(tmp_path):
+    done = gr_chanpred("bench", "--fft-len", 64, "--case", "stock", "--plot", tmp_path / "a.png")
+    assert done.stdout.startswith("FFT 64") and (tmp_path / "a.png").stat().st_size > 1000
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_symbol_reaches_the_timed_blocks(name):
+    case = CASES[name]
+    scene = case.scene(64)
+    rows, stages = case.signal(scene, 46), case.stages(scene)
+    chain = [*stages.before, *stages.timed]
+    with Stepper(chain, stages.timed, stages.side_inputs, rows.size) as graph:
+        assert graph.step(rows) > 0
+        last = stages.timed[-1]
+        items = 0.95 * rows.nbytes / last.input_signature().sizeof_stream_item(0)
+        # A block that plans an FFT sleeps while another process holds FFTW's wisdom file.
+        deadline = time.monotonic() + 60
+        while last.nitems_read(0) < items:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+
+
+def test_counts_only_the_work_of_the_timed_blocks():
+    class Burner(gr.sync_block):
+        def __init__(self, name, seconds):
+            gr.sync_block.__init__(self, name, [np.complex64], [np.complex64])
+            self.seconds = seconds
+
+        def work(self, inputs, outputs):
+            end = time.thread_time() + self.seconds
+            while time.thread_time() < end:
+                pass
+            return len(outputs[0])
+
+    chain = [blocks.copy(8), Burner("other", 0.05), Burner("timed", 0.01)]
+    with Stepper(chain, chain[2:], [], 16) as graph:
+        assert 0.01 <= graph.step(np.ones(1, np.complex64)) < 0.05
+
+
+def test_refusals(monkeypatch):
+    assert "--fft-len" in refusal("bench", "--fft-len", 100)
+    assert "chain_auto" in refusal("bench", "--case", "fastest")
+    monkeypatch.setenv("VOLK_GENERIC", "1")
+    assert "VOLK_GENERIC" in refusal("bench")
