@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Score and write predictions for a channel trace.
 
-FILE is a complex .npy array of shape [time] or [time, k], with evenly spaced rows. Row n of a
-prediction is the channel at row n + horizon, from rows 0 to n only. Each method is scored
-beside hold, which repeats the latest row.
+FILE holds complex gains, in evenly spaced rows: a channel file, .npy, .npz, MATLAB .mat, CSV, or
+GNU Radio's raw complex file. Row n of a prediction is the channel at row n + horizon, from rows
+0 to n only. Each method is scored beside hold, which repeats the latest row.
 """
 
 from __future__ import annotations
 
 import argparse
 import math
+import re
+from collections.abc import Callable
 from functools import partial
 from inspect import signature
 from pathlib import Path
@@ -18,7 +20,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gnuradio import chanpred
 
-from ..recordings.npy import read_npy_trace
+from ..recordings import read_trace
 from . import frame
 
 if TYPE_CHECKING:
@@ -29,6 +31,13 @@ _ROWS_DRAWN = 200
 # The kernels work in single precision.
 _PEAK_RANGE = (1e-30, 1e30)
 _LEAST_NMSE = 1e-15
+_LAYOUT: dict[str, tuple[Callable[[str], object], str, str]] = {
+    "variable": (str, "NAME", "the array in a .npz or .mat file"),
+    "time_axis": (frame.non_negative_int, "AXIS", "0 if time runs down the rows, 1 if along them"),
+    "vlen": (frame.positive_int, "N", "gains per row of a raw complex file"),
+    "columns": (str, "LIST", "the gain columns of a CSV file, counted from 1, such as 2-5,8,9"),
+    "decimal": (str, "MARK", "the decimal mark of a CSV file: . or ,"),
+}
 
 
 class _Scores:
@@ -108,14 +117,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="write the predictions to a .npy file, or with their variance to a .npz file",
     )
+    _add_layout_arguments(parser, "", "FILE")
+    _add_layout_arguments(parser, "truth-", "the --truth file")
+
+
+def _add_layout_arguments(parser: argparse.ArgumentParser, prefix: str, file: str) -> None:
+    group = parser.add_argument_group(f"layout of {file}, where it leaves that open")
+    for name, (kind, metavar, meaning) in _LAYOUT.items():
+        flag = name.replace("_", "-")
+        text = f"as --{flag}" if prefix else meaning
+        group.add_argument(f"--{prefix}{flag}", type=kind, metavar=metavar, help=text)
 
 
 def run(args: argparse.Namespace) -> frame.Report:
     _check_options(args)
-    trace = _read(args.file)
-    truth = trace if args.truth is None else _read(args.truth)
-    if truth.shape != trace.shape:
+    trace = _read(args.file, args)
+    truth = trace if args.truth is None else _read_truth(args)
+    if (len(truth), truth.size) != (len(trace), trace.size):
         raise ValueError(f"{args.truth} has shape {truth.shape}: it must match {trace.shape}")
+    truth = truth.reshape(trace.shape)
     skip = _rows_to_skip(args, trace.shape)
     methods = list(dict.fromkeys(args.method or [_default_method(), *chanpred.PREDICTOR_METHODS]))
     scored = [*(method for method in methods if method != "hold"), "hold"]
@@ -150,8 +170,16 @@ def _check_options(args: argparse.Namespace) -> None:
         raise ValueError(f"--output is {args.output}: it must end in .npy or .npz")
 
 
-def _read(name: str) -> np.ndarray:
-    trace = read_npy_trace(name)
+def _read_truth(args: argparse.Namespace) -> np.ndarray:
+    try:
+        return _read(args.truth, args, "truth_")
+    except ValueError as fault:
+        flags = "|".join(_LAYOUT).replace("_", "-")
+        raise ValueError(re.sub(rf" --({flags})\b", r" --truth-\1", str(fault))) from None
+
+
+def _read(name: str, args: argparse.Namespace, prefix: str = "") -> np.ndarray:
+    trace = read_trace(name, **{option: getattr(args, prefix + option) for option in _LAYOUT})
     peak = float(np.abs(trace[np.isfinite(trace)]).max(initial=0))
     if peak == 0:
         raise ValueError(f"{name} holds nothing but zeros, NaN or infinity")
@@ -168,7 +196,7 @@ def _measured(trace: np.ndarray) -> np.ndarray:
 def _rows_to_skip(args: argparse.Namespace, shape: tuple[int, ...]) -> int:
     skip = shape[0] // 4 if args.skip is None else args.skip
     if shape[0] - skip - args.horizon < _FEWEST_SCORED_ROWS:
-        hint = " (time must be the first axis)" if shape[-1] > shape[0] else ""
+        hint = " (--time-axis says which axis is time)" if shape[-1] > shape[0] else ""
         raise ValueError(
             f"{args.file} is too short: {shape[0]} rows, less {skip} to settle and a horizon of "
             f"{args.horizon}, must leave {_FEWEST_SCORED_ROWS} to score{hint}"

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.io
 from command import gr_chanpred, measured, refusal, report
 from gnuradio import chanpred
 
@@ -47,6 +48,22 @@ def test_with_truth_the_error_lies_between_hold_and_the_limit(tmp_path, traces):
     assert found["wiener_limit_db"] - 0.5 < errors[found["method"]] < errors["hold"] - 3
 
 
+def test_other_formats_score_as_the_npy_files_do(tmp_path, traces):
+    truth, noisy = traces
+    scipy.io.savemat(tmp_path / "both.mat", {"H": noisy.T, "clean": truth})
+    noisy.astype(np.complex64).tofile(tmp_path / "noisy.cf32")
+    np.savetxt(tmp_path / "truth.csv", truth, delimiter=",")
+    expected, *others = (
+        report("predict", *arguments.split(), "--method", "hold", folder=tmp_path)["nmse_db"]
+        for arguments in [
+            "noisy.npy --truth truth.npy",
+            "both.mat --variable H --time-axis 1 --truth both.mat --truth-variable clean",
+            "noisy.cf32 --vlen 8 --truth truth.csv",
+        ]
+    )
+    assert others == [pytest.approx(expected, abs=1e-4)] * 2
+
+
 def test_lost_rows_are_left_out_and_an_odd_name_is_drawn(tmp_path, traces):
     trace = traces[1][:, 0]
     trace[1000:1003] = np.nan, np.inf, 0
@@ -64,12 +81,14 @@ def test_lost_rows_are_left_out_and_an_odd_name_is_drawn(tmp_path, traces):
     ("arguments", "cause"),
     [
         ("absent.npy", "absent.npy: No such file"),
-        ("sideways.npy", "time must be the first axis"),
+        ("sideways.npy", "--time-axis 1"),
         ("silent.npy", "nothing but zeros"),
         ("noisy.npy --horizon -1", "at least 0"),
         ("noisy.npy --horizon 1990", "too short"),
         ("noisy.npy --max-doppler 111", "cycles per row"),
-        ("noisy.npy --truth sideways.npy", "must match"),
+        ("noisy.npy --truth sideways.npy", "--truth-time-axis 1"),
+        ("noisy.npy --truth sideways.npy --truth-time-axis 0", "must match"),
+        ("noisy.npy --vlen 8", "--vlen does not apply"),
         ("noisy.npy --spectrum flat", "needs --max-doppler"),
         ("noisy.npy --output ./noisy.npy", "an input file"),
         ("noisy.npy --output out.npy --plot plot.txt", ".png"),

@@ -2,5 +2,7 @@
 """Readers of users' files, one module a format, and the channel file."""
 
 from .channel_file import ChannelRecord, ChannelWriter, read_channel
+from .sink import channel_sink
+from .traces import read_trace
 
-__all__ = ["ChannelRecord", "ChannelWriter", "read_channel"]
+__all__ = ["ChannelRecord", "ChannelWriter", "channel_sink", "read_channel", "read_trace"]

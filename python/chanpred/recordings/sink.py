@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The block that writes a channel file."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..chanpred_python import ofdm_grid
+from .channel_file import ChannelWriter
+
+_WORK_DONE = -1
+
+
+class channel_sink(gr.sync_block):
+    """Save rows of channel gains to a channel file, which appears when the flowgraph stops.
+
+    With a `grid`, items are its fft_len carriers, and the used ones are saved. Otherwise give
+    `vlen`, `row_rate` in rows per second and `carrier_spacing` in Hz; column vlen // 2 is at 0 Hz.
+    With `variance`, input 1 takes as many floats. Times follow `rx_time` and `lost_symbols` tags
+    on input 0, and start from 0 without them. Each run of the flowgraph replaces the file.
+    """
+
+    def __init__(
+        self,
+        path: str | Path,
+        grid: ofdm_grid | None = None,
+        *,
+        vlen: int | None = None,
+        row_rate: float | None = None,
+        carrier_spacing: float | None = None,
+        variance: bool = False,
+    ) -> None:
+        if grid is None:
+            if not isinstance(vlen, int | np.integer) or vlen < 1:
+                raise ValueError(f"vlen is {vlen}: without a grid it must be a whole number from 1")
+            self._rate = _positive("row_rate", row_rate)
+            spacing = _positive(
+                "carrier_spacing", 1 if carrier_spacing is None else carrier_spacing
+            )
+            size, self._bins = int(vlen), np.arange(vlen)
+        elif not isinstance(grid, ofdm_grid):
+            raise ValueError(f"grid is {grid!r}: it must be an ofdm_grid, or None with vlen=")
+        elif (vlen, row_rate, carrier_spacing) != (None, None, None):
+            raise ValueError("give either grid, or vlen, row_rate and carrier_spacing")
+        else:
+            self._rate, spacing = grid.symbol_rate, grid.carrier_spacing
+            size, self._bins = grid.fft_len, np.array(grid.used_bins)
+        types = [np.complex64, np.float32] if variance else [np.complex64]
+        super().__init__("channel_sink", [(kind, (size,)) for kind in types], None)
+        self._log = gr.logger("channel_sink")
+        self._path = path
+        self._frequencies = (self._bins - size // 2) * spacing
+        # Opened here, so that a bad path is refused before the flowgraph runs.
+        self._writer: ChannelWriter | None = ChannelWriter(path, self._frequencies)
+        self._anchor = (0, 0.0)  # an item's offset and its time
+        self._warned = False
+
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        count = len(input_items[0])
+        channel, *variance = (rows[:count, self._bins] for rows in input_items)
+        try:
+            if self._writer is None:
+                self._writer = ChannelWriter(self._path, self._frequencies)
+            self._writer.append(channel, self._times(count), *variance)
+        except (OSError, ValueError) as error:
+            self._log.error(str(error))
+            return _WORK_DONE
+        return count
+
+    def stop(self) -> bool:
+        writer, self._writer = self._writer, None
+        try:
+            if writer is not None:
+                writer.close()
+        except OSError as error:
+            self._log.error(str(error))
+        return True
+
+    def _times(self, count: int) -> np.ndarray:
+        first = self.nitems_read(0)
+        lost: dict[int, int] = {}
+        stamps: dict[int, float] = {}
+        for tag in self.get_tags_in_window(0, 0, count):
+            key = pmt.symbol_to_string(tag.key) if pmt.is_symbol(tag.key) else ""
+            if key not in ("lost_symbols", "rx_time"):
+                continue
+            match key, pmt.to_python(tag.value):
+                case "lost_symbols", int(rows) if rows >= 0:
+                    # A tag arrives twice where two branches of a flowgraph meet.
+                    lost[tag.offset] = max(rows, lost.get(tag.offset, 0))
+                case "rx_time", (int(seconds), float(fraction)) if math.isfinite(fraction):
+                    stamps[tag.offset] = seconds + fraction
+                case _, value if not self._warned:
+                    self._log.warn(f"ignored a malformed {key} tag on item {tag.offset}: {value!r}")
+                    self._warned = True
+
+        offsets = first + np.arange(count)
+        times = self._time_of(offsets)
+        for offset in sorted({*lost, *stamps}):
+            if offset in stamps:
+                self._anchor = (offset, stamps[offset])
+            else:
+                self._anchor = (self._anchor[0] - lost[offset], self._anchor[1])
+            times[offset - first :] = self._time_of(offsets[offset - first :])
+        return times
+
+    def _time_of(self, offsets: np.ndarray) -> np.ndarray:
+        return self._anchor[1] + (offsets - float(self._anchor[0])) / self._rate
+
+
+def _positive(name: str, value: float | None) -> float:
+    if value is None or not 0 < value < math.inf:
+        raise ValueError(f"{name} is {value}: without a grid it must be a finite number above 0")
+    return value

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the trace among a file's arrays, and its time axis."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..numpy_files import Header
+
+# In steps. It lets LTE's reference symbols pass, which are 3 and 4 symbols apart in turn.
+_MOST_JITTER = 0.35
+_MOST_ROWS_PER_MEASURED_ROW = 20
+
+
+def choose_variable(headers: Mapping[str, Header], variable: str | None) -> str:
+    """The named array, or else the only complex one."""
+    if variable is not None:
+        if variable not in headers:
+            raise ValueError(f"has no variable {variable!r}: it holds {_listed(headers)}")
+        return variable
+    found = {
+        name: (shape, dtype)
+        for name, (shape, dtype) in headers.items()
+        if dtype.kind == "c" and math.prod(shape) > 1
+    }
+    if len(found) > 1:
+        raise ValueError(f"holds several complex arrays, {_listed(found)}: choose with --variable")
+    if not found:
+        raise ValueError(f"has no complex array (I + 1j * Q): it holds {_listed(headers)}")
+    return next(iter(found))
+
+
+def _listed(headers: Mapping[str, Header]) -> str:
+    kinds = {"c": "complex", "f": "real", "i": "real", "u": "real", "O": "pickled objects"}
+    entries = [
+        f"{name} ({kinds.get(dtype.kind, 'not numbers')}, {'x'.join(map(str, shape)) or 1})"
+        for name, (shape, dtype) in headers.items()
+    ]
+    return ", ".join(entries[:12] + ["..."] * (len(entries) > 12)) or "nothing"
+
+
+def time_first(array: np.ndarray, time_axis: int | None) -> np.ndarray:
+    """The array as [time] or [time, k], with all other axes as columns."""
+    shape, dtype = array.shape, array.dtype
+    if dtype.kind != "c":
+        content = f"real numbers ({dtype})" if dtype.kind in "fiu" else f"values of type {dtype}"
+        raise ValueError(f"holds {content}: a trace is complex, I + 1j * Q")
+    if not shape or not array.size:
+        raise ValueError(f"has shape {shape}: a trace is [time] or [time, k], and not empty")
+    if time_axis is None:
+        axes = [axis for axis, length in enumerate(shape) if length > 1] or [0]
+        time_axis = axes[0]
+        if len(axes) > 2 or (len(axes) == 2 and shape[axes[1]] >= shape[time_axis]):
+            choices = " or ".join(f"--time-axis {axis} ({shape[axis]} steps)" for axis in axes)
+            raise ValueError(f"has shape {shape}: say which axis is time, with {choices}")
+    elif not 0 <= time_axis < len(shape):
+        raise ValueError(f"has shape {shape}: --time-axis is {time_axis}, and counts from 0")
+    if len(shape) > 1:
+        array = np.moveaxis(array, time_axis, 0).reshape(shape[time_axis], -1)
+    return np.ascontiguousarray(array, dtype.newbyteorder("="))
+
+
+def fill_gaps(trace: np.ndarray, times: np.ndarray, remedy: str) -> np.ndarray:
+    """Space the rows evenly, with a row of NaN for each step that their times skip."""
+    if len(times) < 3:
+        return trace
+    gaps = np.diff(times)
+    uneven = ~(gaps > 0) | np.isinf(gaps)
+    if not uneven.any():
+        # The usual step is a mean, so that jitter and rounding do not bias it.
+        ratios = gaps / np.quantile(gaps, 0.5, method="lower")
+        usual = gaps[abs(ratios - 1) < 0.5].mean()
+        steps = np.maximum(np.round(gaps / usual), 1)
+        uneven = abs(gaps / usual - steps) > _MOST_JITTER
+        if steps.sum() > _MOST_ROWS_PER_MEASURED_ROW * len(times):
+            uneven[gaps.argmax()] = True
+    if uneven.any():
+        row = uneven.argmax()
+        raise ValueError(
+            f"is not evenly spaced: its time goes from {times[row]:.15g} to "
+            f"{times[row + 1]:.15g}; {remedy}"
+        )
+    rows = np.cumsum([0, *steps], dtype=int)
+    if rows[-1] + 1 == len(trace):
+        return trace
+    filled = np.full((rows[-1] + 1, *trace.shape[1:]), np.nan, trace.dtype)
+    filled[rows] = trace
+    return filled

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tells a trace's format, and reads it."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from ..channel_file import VERSION_KEY, unpack_channel
+from ..faults import reading, size_of
+from ..numpy_files import Npz, read_npy
+from .arrays import choose_variable, fill_gaps, time_first
+from .columns import read_csv
+from .matlab import read_mat
+from .raw import read_raw
+from .text import decode
+
+_MARKS = {b"\x93NUMPY": ".npy", b"PK\x03\x04": ".npz", b"MATLAB ": ".mat", b"\x89HDF": ".mat"}
+_PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04\x95", b"\x80\x05\x95")
+_OPTIONS = {
+    ".npy": {"time_axis"},
+    ".npz": {"time_axis", "variable"},
+    ".mat": {"time_axis", "variable"},
+    "CSV": {"time_axis", "columns", "decimal"},
+    "raw": {"vlen"},
+}
+
+
+def read_trace(
+    path: str | Path,
+    *,
+    variable: str | None = None,
+    time_axis: int | None = None,
+    vlen: int | None = None,
+    columns: str | None = None,
+    decimal: str | None = None,
+) -> np.ndarray:
+    """Read complex gains of shape [time] or [time, k] from a .npy, .npz, .mat, CSV or raw file.
+
+    The options settle what a file leaves open: `variable` names the array, `time_axis` counts
+    from 0, `vlen` is the gains per row of a raw file, `columns` lists a CSV file's gain columns
+    from 1 ("2-5,8,9") and `decimal` is its decimal mark. A ValueError names the file and its
+    fault, or the option that is needed.
+    """
+    options = {
+        "variable": variable,
+        "time_axis": time_axis,
+        "vlen": vlen,
+        "columns": columns,
+        "decimal": decimal,
+    }
+    with reading(path) as file:
+        kind = _format_of(file, Path(path).suffix.lower(), vlen)
+        for name, value in options.items():
+            if value is not None and name not in _OPTIONS[kind]:
+                raise ValueError(f"is a {kind} file: --{name.replace('_', '-')} does not apply")
+        if kind == ".npy":
+            return time_first(read_npy(file, size_of(file)), time_axis)
+        if kind == ".npz":
+            return _read_npz(Npz(file), variable, time_axis)
+        if kind == ".mat":
+            trace = time_first(read_mat(file, variable), time_axis)
+        elif kind == "CSV":
+            trace = read_csv(decode(file.read()), time_axis, columns, decimal)
+        else:
+            trace = read_raw(file, vlen)
+    # These formats cannot tell a vector from one column.
+    return trace.reshape(-1) if trace.size == len(trace) else trace
+
+
+def _format_of(file: BinaryIO, suffix: str, vlen: int | None) -> str:
+    start = file.read(4096)
+    file.seek(0)
+    if suffix in (".xlsx", ".xls", ".ods"):
+        raise ValueError("is a spreadsheet: save it as CSV")
+    is_text = _is_text(start)
+    for mark, kind in _MARKS.items():
+        if start.startswith(mark) and not (is_text and suffix != kind):
+            return kind
+    if suffix in (".npy", ".npz"):
+        raise ValueError(f"is not a {suffix} file (pickles are not read): save it with numpy")
+    if start.startswith(_PICKLE_MARKS) and (vlen is None or suffix in (".pkl", ".pickle")):
+        raise ValueError("is a pickle, which is not read: save the array with numpy.save")
+    if suffix == ".mat":
+        if is_text:
+            raise ValueError("is text, not a MAT-file: save it with -v7, or name a table .csv")
+        return suffix
+    if suffix in (".csv", ".tsv") and not is_text:
+        raise ValueError("is not text: it is damaged, compressed or not a CSV file")
+    return "CSV" if is_text else "raw"
+
+
+def _is_text(start: bytes) -> bool:
+    text = decode(start)
+    plain = sum(" " <= letter <= "~" or letter in "\t\r\n" for letter in text)
+    controls = sum(letter < " " and letter not in "\t\r\n\f\x1a" for letter in text)
+    return not controls and 2 * plain >= len(text)
+
+
+def _read_npz(archive: Npz, variable: str | None, time_axis: int | None) -> np.ndarray:
+    if VERSION_KEY in archive.headers:
+        record = unpack_channel(archive)
+        if time_axis not in (None, 0):
+            raise ValueError("is a channel file, whose time axis is 0: leave out --time-axis")
+        if variable is None:
+            remedy = "--variable channel takes the rows as they are"
+            return fill_gaps(time_first(record.channel, 0), record.times, remedy)
+        time_axis = 0
+    name = choose_variable(archive.headers, variable)
+    return time_first(archive.read(name), time_axis)
