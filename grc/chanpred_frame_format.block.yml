@@ -1,0 +1,30 @@
+id: chanpred_frame_format
+label: Frame Format
+category: '[Channel Prediction]/Link'
+flags: [show_id, python]
+
+parameters:
+-   {id: grid, label: Grid, dtype: raw, default: grid}
+-   {id: payload_symbols, label: Payload Symbols, dtype: int, default: '7'}
+-   {id: sub_bands, label: Sub-bands, dtype: raw, default: None}
+
+value: ${ chanpred.frame_format(grid, payload_symbols, sub_bands) }
+
+asserts:
+- ${ 1 <= payload_symbols <= 1024 }
+- ${ sub_bands is None or sub_bands >= 1 }
+
+templates:
+    imports: from gnuradio import chanpred
+    var_make: self.${id} = ${id} = chanpred.frame_format(${grid}, ${payload_symbols}, ${sub_bands})
+
+documentation: |-
+    The link's frame: two sync words, a header and a payload. Give the same one to the transmitter, the receiver and the adapter.
+
+    Grid: any OFDM Grid with an even FFT length.
+    Payload Symbols: a shorter frame follows the channel better, and a longer one spends less on sync words and header.
+    Sub-bands: groups of neighbouring carriers that share a modulation. None is 32, or fewer so that each has four carriers.
+
+    ID.frame_len is the frame's length in symbols. ID.frame_grid is the grid of a whole frame, for the Fading Channel and the OFDM Synchronizer. ID.packet_bytes(2) is the largest packet that one QPSK frame carries whole.
+
+file_format: 1
