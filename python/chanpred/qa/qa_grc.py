@@ -1,10 +1,10 @@
 """Compiles every GRC block and example with grcc, and runs what it generates.
 
 Each block is tried with its defaults, and then with every other option of each of its enums,
-between generated sources and sinks and beside a default grid named `grid`.
+between generated sources and sinks and beside a default `grid` and `frame_format`.
 
-An example whose description says "Needs hardware" or "Needs a recording" is compiled and
-imported but not started. So is a block whose documentation says so.
+An example whose description says "Needs hardware", "Needs a recording" or "Needs its peer" is
+compiled and imported but not started. So is a block whose documentation says so.
 """
 
 import json
@@ -31,7 +31,7 @@ GRID = "chanpred_ofdm_grid"
 GRID_FOR = {
     "chanpred_adaptive_bem_equalizer": {"preset": "guarded", "fft_len": 256, "samp_rate": 1e6},
 }
-CANNOT_RUN = re.compile(r"Needs\s+(hardware|a\s+recording)")
+CANNOT_RUN = re.compile(r"Needs\s+(hardware|a\s+recording|its\s+peer)")
 RADIO = re.compile(r"(uhd_(usrp|rfnoc)|soapy_|iio_|osmosdr_)")
 
 
@@ -98,6 +98,8 @@ def trial_flowgraph(platform, name, key, parameters):
     graph.options_block.params["generate_options"].set_value("qt_gui")
     add(graph, "variable", "samp_rate", value="1e6")
     add(graph, GRID, "grid", **GRID_FOR.get(key, {}))
+    if BLOCKS[key]["category"].endswith("/Link"):
+        add(graph, "chanpred_frame_format", "frame_format")
     block = add(graph, key, "tried", **parameters)
     surround(graph, block)
     if not any(port.domain == "stream" for port in block.active_ports()):
