@@ -6,4 +6,5 @@ from .channels import *
 from .equalization import *
 from .estimation import *
 from .grids import *
+from .link import *
 from .prediction import *

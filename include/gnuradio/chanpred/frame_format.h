@@ -18,6 +18,7 @@ class CHANPRED_API frame_format
 public:
     static constexpr int sync_symbols = 2;
     static constexpr int max_payload_symbols = 1024;
+    static constexpr size_t max_packet_bytes = size_t{ 1 } << 24U;
 
     /*!
      * \param grid any with an even fft_len and some data carriers

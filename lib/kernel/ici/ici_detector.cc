@@ -77,8 +77,9 @@ ici_detector::ici_detector(const ofdm_grid& grid, const constellation& points, i
         d_is_used[bin] = 1;
 }
 
-void ici_detector::begin(const gr_complex* received, uint64_t symbol)
+void ici_detector::begin(const gr_complex* received, uint64_t symbol, const carrier_plan* plan)
 {
+    d_plan = plan;
     d_received = received;
     d_symbol = symbol;
     std::fill(d_is_data.begin(), d_is_data.end(), 0);
@@ -89,6 +90,14 @@ void ici_detector::begin(const gr_complex* received, uint64_t symbol)
     const auto& values = d_grid.pilot_values(symbol);
     for (size_t i = 0; i < bins.size(); ++i)
         d_pilots[bins[i]] = values[i];
+    d_unknowns = d_grid.data_bins(symbol).size();
+    if (plan)
+        for (const int bin : d_grid.data_bins(symbol))
+            if (plan->known[bin] != gr_complex{}) {
+                d_pilots[bin] = plan->known[bin];
+                d_is_data[bin] = 0;
+                --d_unknowns;
+            }
     d_means = d_pilots;
     const float power = d_points.power();
     std::transform(d_is_data.begin(), d_is_data.end(), d_doubts.begin(),
@@ -108,6 +117,20 @@ void ici_detector::update_residual()
     subtract_from(d_received, d_grid.fft_len(), d_residual.data());
 }
 
+void ici_detector::decide(const carrier_plan::run& run)
+{
+    if (run.points)
+        return run.points->soft_decide(&d_estimates[run.first], &d_cautious_errors[run.first],
+                                       run.count, &d_means[run.first], &d_doubts[run.first]);
+    // Data from an unknown constellation is taken as Gaussian.
+    const float power = d_points.power();
+    for (int bin = run.first; bin < run.first + run.count; ++bin) {
+        const float trust = power / (power + d_cautious_errors[bin]);
+        d_means[bin] = trust * d_estimates[bin];
+        d_doubts[bin] = (1 - trust) * power;
+    }
+}
+
 void ici_detector::pass(float noise, bool last)
 {
     const float channel_error = d_channel->error_variance * d_points.power();
@@ -117,13 +140,16 @@ void ici_detector::pass(float noise, bool last)
     const float caution = last ? 1 : 1 + 1.5F * channel_error / (channel_error + 0.5F * noise);
     std::transform(d_errors.begin(), d_errors.end(), d_cautious_errors.begin(),
                    [caution](float error) { return caution * error; });
-    d_points.soft_decide(&d_estimates[d_first], &d_cautious_errors[d_first], d_span,
-                         &d_means[d_first], &d_doubts[d_first]);
+    if (d_plan)
+        for (const auto& run : d_plan->runs)
+            decide(run);
+    else
+        decide({ d_first, d_span, &d_points });
     const float unsure =
         keep_known(&d_is_data[d_first], &d_pilots[d_first], &d_errors[d_first], d_points.power(),
                    d_span, &d_means[d_first], &d_doubts[d_first]);
-    const size_t data = d_grid.data_bins(d_symbol).size();
-    d_reliability = data == 0 ? 1 : std::clamp(1 - unsure / static_cast<float>(data), 0.0F, 1.0F);
+    d_reliability =
+        d_unknowns == 0 ? 1 : std::clamp(1 - unsure / static_cast<float>(d_unknowns), 0.0F, 1.0F);
     update_residual();
 }
 
@@ -161,6 +187,8 @@ void ici_detector::write(const equalized_symbol& result, float level) const
         result.variance[bin] = d_is_used[bin] * d_errors[bin];
     for (int bin = 0; result.response && bin < count; ++bin)
         result.response[bin] = level * d_channel->term(0)[bin];
+    for (int bin = 0; result.response_variance && bin < count; ++bin)
+        result.response_variance[bin] = d_is_used[bin] * d_channel->error_variance * level * level;
     if (!result.llrs)
         return;
     const int bits = d_points.bits();
@@ -178,6 +206,8 @@ void ici_detector::write_erasure(const equalized_symbol& result) const
         result.variance[bin] = d_is_used[bin] * constellation::unknown_variance;
     if (result.response)
         std::fill_n(result.response, count, 0);
+    if (result.response_variance)
+        std::fill_n(result.response_variance, count, 0);
     if (result.llrs)
         std::fill_n(result.llrs, count * d_points.bits(), 0);
 }

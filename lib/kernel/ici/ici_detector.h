@@ -16,7 +16,8 @@ public:
     ici_detector(const ofdm_grid& grid, const constellation& points, int terms);
 
     //! \param received [fft_len], which must outlive the work on this symbol
-    void begin(const gr_complex* received, uint64_t symbol);
+    //! \param plan must too; null if all data is from the one constellation
+    void begin(const gr_complex* received, uint64_t symbol, const carrier_plan* plan);
     //! The channel must outlive the passes. Decisions made with an earlier one are kept.
     void set_channel(const varying_channel& channel);
     //! \param last if not, decisions are cautious, since a sure but wrong one would lock in
@@ -32,6 +33,7 @@ public:
 
 private:
     void update_residual();
+    void decide(const carrier_plan::run& run);
 
     ofdm_grid d_grid;
     constellation d_points;
@@ -39,7 +41,9 @@ private:
     local_mmse d_mmse;
     const gr_complex* d_received = nullptr;
     const varying_channel* d_channel = nullptr;
+    const carrier_plan* d_plan = nullptr;
     uint64_t d_symbol = 0;
+    size_t d_unknowns = 0; //!< carriers to decide
 
     std::vector<float> d_is_used;
     std::vector<float> d_is_data;

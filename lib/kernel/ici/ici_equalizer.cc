@@ -106,7 +106,7 @@ public:
             d_blanks = estimator->lookahead();
     }
 
-    bool pop(const equalized_symbol& result)
+    bool pop(const equalized_symbol& result, const carrier_plan* plan)
     {
         while (d_blanks > 0 || d_has_arrival) {
             admit_next();
@@ -114,7 +114,7 @@ public:
             if (!due.owed)
                 continue;
             if (due.usable)
-                equalize(due, result);
+                equalize(due, plan, result);
             else
                 d_detector.write_erasure(result);
             --waiting;
@@ -189,14 +189,14 @@ private:
         }
     }
 
-    void equalize(const slot& due, const equalized_symbol& result)
+    void equalize(const slot& due, const carrier_plan* plan, const equalized_symbol& result)
     {
         if (d_measured == 0)
             d_levels.noise = 0.03F * d_levels.channel_power * points.power();
         // While the noise is far from what was assumed, the same symbol is done again.
         const int memory = std::clamp(4000 / static_cast<int>(grid.used_bins().size()), 4, 64);
         for (int attempt = 0; attempt < 8; ++attempt) {
-            d_detector.begin(due.values.data(), due.symbol);
+            d_detector.begin(due.values.data(), due.symbol, plan);
             detect();
             const float least = 1e-6F * d_levels.channel_power * points.power();
             const float noise = std::max(d_detector.measured_noise(d_levels.noise), least);
@@ -256,10 +256,10 @@ void ici_equalizer::push(const gr_complex* received, const symbol_context& conte
 
 void ici_equalizer::flush() { d_engine->flush(); }
 
-bool ici_equalizer::pop(const equalized_symbol& result)
+bool ici_equalizer::pop(const equalized_symbol& result, const carrier_plan* plan)
 {
     const flush_denormals scope;
-    return d_engine->pop(result);
+    return d_engine->pop(result, plan);
 }
 
 int ici_equalizer::latency() const { return d_engine->estimator->lookahead(); }

@@ -21,6 +21,18 @@ struct equalized_symbol {
     float* variance;      //!< of the error in `symbols`
     float* llrs;          //!< [fft_len][bits], positive for 1; 0 off the data carriers
     gr_complex* response; //!< the channel's mean over the symbol
+    float* response_variance = nullptr;
+};
+
+//! What the data carriers of one symbol hold, where that varies. All have the same mean power.
+struct carrier_plan {
+    struct run {
+        int first; //!< bin
+        int count;
+        const constellation* points; //!< null if not known
+    };
+    std::vector<run> runs;         //!< these cover every data carrier that is not in `known`
+    std::vector<gr_complex> known; //!< [fft_len]: the value sent where it is known, and else 0
 };
 
 /*!
@@ -56,7 +68,8 @@ public:
     //! Ends the stream: pop() now gives the symbols that were waiting for later ones.
     void flush();
     //! Writes the next result; false if there is none until the next push() or flush().
-    bool pop(const equalized_symbol& result);
+    //! A \p plan for that symbol stands in for points(), except in the LLRs.
+    bool pop(const equalized_symbol& result, const carrier_plan* plan = nullptr);
 
     int latency() const;        //!< symbols
     int waiting() const;        //!< symbols pushed and not yet popped

@@ -1,0 +1,72 @@
+id: chanpred_frame_builder
+label: Frame Builder
+category: '[Channel Prediction]/Link'
+flags: [python]
+
+parameters:
+-   {id: format, label: Frame Format, dtype: raw, default: chanpred.frame_format(grid)}
+-   {id: modulation, label: Bits per Carrier, dtype: raw, default: '2'}
+-   id: fill
+    label: Fill with Test Data
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+-   id: idle_frames
+    label: When Idle
+    dtype: enum
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: [Silence, Send Frames]
+    hide: part
+-   id: lockstep
+    label: Wait for Feedback
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: first_feedback_frame
+    label: First Feedback Frame
+    dtype: int
+    default: '4'
+    hide: ${ 'part' if lockstep == 'True' else 'all' }
+-   {id: frames, label: Stop After (frames), dtype: raw, default: None, hide: part}
+-   {id: queue_size, label: Queue Size (packets), dtype: int, default: '1024', hide: part}
+
+inputs:
+-   {id: packets, domain: message, optional: true}
+-   {id: feedback, domain: message, optional: true}
+
+outputs:
+-   {label: symbols, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }'}
+
+asserts:
+- ${ isinstance(format, chanpred.frame_format) }
+- ${ format.payload_bits(modulation) >= 0 }
+- ${ first_feedback_frame >= 0 }
+- ${ frames is None or frames >= 0 }
+- ${ queue_size >= 1 }
+
+templates:
+    imports: from gnuradio import chanpred
+    make: |-
+        chanpred.frame_builder(${format}, modulation=${modulation}, fill=${fill},
+            idle_frames=${idle_frames}, lockstep=${lockstep},
+            first_feedback_frame=${first_feedback_frame}, frames=${frames}, queue_size=${queue_size})
+    callbacks:
+    - set_modulation(${modulation})
+
+documentation: |-
+    Turns packets into the symbols of frames, with DC in the middle and a frame_start tag on each frame. The Link Transmitter is this block and an OFDM modulator.
+
+    Bits per Carrier: 0, 1, 2, 4 or 6, or a list with one for each sub-band. It holds until feedback changes it.
+    Fill with Test Data: pads every frame, and the receiver counts the padding as payload.
+    When Idle: frames keep the receiver's channel estimate fresh; silence does not.
+    Wait for Feedback: for simulations. From First Feedback Frame on, a frame waits for the feedback that names it, so the delay is exact.
+    Stop After: None never stops.
+
+    packets: PDUs of bytes, of any size up to 16 MiB. They are dropped, with a warning, while the queue is full. The first four frames carry none.
+    feedback: from a Link Adapter, a dictionary of frame and modulation. It applies from that frame on, or at once if it is late.
+
+file_format: 1

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/chanpred/frame_format.h>
+#include <gnuradio/chanpred/kernel/ici_equalizer.h>
+
+namespace gr::chanpred::kernel {
+
+struct frame_report {
+    uint64_t frame = 0; //!< without a header, counted on from the last that had one
+    bool header_ok = false;
+    bool ok = false;                 //!< the payload's CRC holds too, or there was no payload
+    std::vector<uint8_t> modulation; //!< all 0 without a header
+    int payload_bits =
+        0; //!< of packets and test data; for a failed payload, all that it could hold
+    double noise_power = 0; //!< per received carrier
+    std::string problem;    //!< now and then, while most frames fail: the likely cause
+    std::vector<std::vector<uint8_t>> packets; //!< those that end in this frame
+};
+
+/*!
+ * \brief From synchronised symbols to the channel's response and to packets.
+ *
+ * Every symbol pushed gives one result, in order, latency() pushes later. A frame runs from a
+ * context with frame_start, and is abandoned at a loss or a reset. Not thread-safe.
+ */
+class CHANPRED_API frame_decoder
+{
+public:
+    struct settings {
+        std::string equalizer = "one_tap"; //!< or "prolate"
+        std::optional<double> max_doppler; //!< Hz
+        std::optional<double> max_delay;   //!< seconds
+    };
+
+    //! Each holds fft_len values, all 0 outside a frame. Any may be null.
+    struct outputs {
+        gr_complex* response;
+        float* variance; //!< of the response's error
+        gr_complex* symbols;
+    };
+
+    //! What a symbol completed.
+    enum class progress { none, header, frame };
+
+    frame_decoder(const frame_format& format, const settings& chosen);
+    ~frame_decoder();
+
+    //! Takes [fft_len] received values. Call only after pop() has returned nothing.
+    void push(const gr_complex* received, const symbol_context& context);
+    //! Ends the stream: pop() now gives the symbols that were waiting for later ones.
+    void flush();
+    //! Writes the next result, if there is one. `header` is only for one whose CRC holds.
+    std::optional<progress> pop(const outputs& result);
+
+    //! Whole after progress::frame; after progress::header, its frame and modulation are set.
+    const frame_report& report() const;
+    int latency() const; //!< symbols
+    int waiting() const; //!< symbols pushed and not yet popped
+
+private:
+    class engine;
+    std::unique_ptr<engine> d_engine;
+};
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/common/require.h"
+#include "radio_clock.h"
+#include "stream_events.h"
+#include <chrono>
+#include <deque>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/chanpred/frame_decoder.h>
+#include <gnuradio/io_signature.h>
+#include <mutex>
+
+namespace gr::chanpred {
+namespace {
+
+pmt::pmt_t report_message(const kernel::frame_report& report)
+{
+    pmt::pmt_t message = pmt::make_dict();
+    const auto add = [&](const char* key, const pmt::pmt_t& value) {
+        message = pmt::dict_add(message, pmt::mp(key), value);
+    };
+    add("frame", pmt::from_uint64(report.frame));
+    add("ok", pmt::from_bool(report.ok));
+    add("header_ok", pmt::from_bool(report.header_ok));
+    add("modulation", pmt::init_u8vector(report.modulation.size(), report.modulation));
+    add("payload_bits", pmt::from_long(report.payload_bits));
+    add("noise_power", pmt::from_double(report.noise_power));
+    if (!report.problem.empty())
+        add("problem", pmt::mp(report.problem));
+    return message;
+}
+
+//! From the start of a frame to the start of this symbol, if frames are back to back.
+long double samples_until(const ofdm_grid& grid, int symbol)
+{
+    const int frames = symbol / grid.period();
+    long double samples = 1.0L * frames * grid.period() * grid.samp_rate() / grid.symbol_rate();
+    for (int before = 0; before < symbol % grid.period(); ++before)
+        samples += grid.fft_len() + grid.cp_len(before);
+    return samples;
+}
+
+class frame_decoder_impl : public frame_decoder
+{
+public:
+    frame_decoder_impl(const ofdm_grid& grid,
+                       std::unique_ptr<kernel::frame_decoder> decoder,
+                       int row)
+        : gr::block("frame_decoder",
+                    gr::io_signature::make(1, 1, 2 * row),
+                    gr::io_signature::makev(1, 3, { 2 * row, row, 2 * row })),
+          d_grid(grid),
+          d_decoder(std::move(decoder)),
+          d_events(d_logger, "frame_start")
+    {
+        message_port_register_out(d_packets_port);
+        message_port_register_out(d_frames_port);
+        message_port_register_in(pmt::mp("reset"));
+        set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
+    }
+
+    void set_horizons(const std::vector<int>& horizons) override
+    {
+        std::vector<long double> leads;
+        for (const int horizon : horizons) {
+            kernel::require(horizon >= 0, "horizon is ", horizon, ": it must be 0 or more");
+            leads.push_back(samples_until(d_grid, horizon));
+        }
+        const std::lock_guard lock(d_mutex);
+        d_leads = leads;
+    }
+
+    int latency() const override { return d_decoder->latency(); }
+
+    // Asking for no input is the only way to be called once more after the stream has ended.
+    void forecast(int /*wanted*/, gr_vector_int& required) override
+    {
+        required[0] = !d_drained || must_flush_after(0) ? 0 : 1;
+    }
+
+    int general_work(int wanted,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const size_t fft_len = d_grid.fft_len();
+        const uint64_t first = nitems_read(0);
+        get_tags_in_range(d_events.tags(), 0, first, first + available[0]);
+        d_events.begin();
+        auto tag = d_events.tags().cbegin();
+
+        int consumed = 0, produced = 0;
+        while (produced < wanted) {
+            const size_t start = produced * fft_len;
+            const auto done = d_decoder->pop(
+                { static_cast<gr_complex*>(outputs[0]) + start,
+                  outputs.size() > 1 ? static_cast<float*>(outputs[1]) + start : nullptr,
+                  outputs.size() > 2 ? static_cast<gr_complex*>(outputs[2]) + start : nullptr });
+            d_drained = !done;
+            if (done) {
+                announce(nitems_written(0) + produced++, *done);
+            } else if (consumed < available[0]) {
+                for (; tag != d_events.tags().cend() && tag->offset == first + consumed; ++tag)
+                    if (pmt::eq(tag->key, d_time_key))
+                        take_time(*tag);
+                const stream_event event = d_events.at(first + consumed);
+                d_decoder->push(static_cast<const gr_complex*>(inputs[0]) + fft_len * consumed++,
+                                { event.reset, event.lost, event.frame_start });
+            } else if (must_flush_after(consumed)) {
+                d_decoder->flush();
+            } else {
+                break;
+            }
+        }
+        consume_each(consumed);
+        return produced;
+    }
+
+private:
+    bool must_flush_after(int items) const
+    {
+        if (d_decoder->waiting() == 0)
+            return false;
+        const auto reader = detail()->input(0);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->done() && reader->items_available() == items;
+    }
+
+    void tag_outputs(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value)
+    {
+        for (int port = 0; port < detail()->noutputs(); ++port)
+            add_item_tag(port, offset, key, value);
+    }
+
+    void take_time(const gr::tag_t& tag)
+    {
+        radio_clock clock(d_grid.samp_rate());
+        if (!clock.observe(0, tag.value))
+            return complain("ignored an rx_time tag: its value must be a tuple of whole seconds "
+                            "and a fraction");
+        d_times.push_back(tag);
+        const std::lock_guard lock(d_mutex);
+        if (d_leads.empty())
+            return;
+        const pmt::pmt_t times = pmt::make_vector(d_leads.size(), pmt::PMT_NIL);
+        for (size_t i = 0; i < d_leads.size(); ++i)
+            pmt::vector_set(times, i, clock.time_at(d_leads[i]));
+        add_item_tag(0, tag.offset, d_prediction_key,
+                     d_leads.size() == 1 ? pmt::vector_ref(times, 0) : pmt::to_tuple(times));
+    }
+
+    void announce(uint64_t offset, kernel::frame_decoder::progress done)
+    {
+        while (!d_times.empty() && d_times.front().offset + d_grid.period() <= offset)
+            d_times.pop_front();
+        const kernel::frame_report& report = d_decoder->report();
+        if (done == kernel::frame_decoder::progress::header)
+            tag_outputs(offset, d_number_key, pmt::from_uint64(report.frame));
+        if (done != kernel::frame_decoder::progress::frame)
+            return;
+
+        const pmt::pmt_t message = report_message(report);
+        tag_outputs(offset, d_report_key, message);
+        message_port_pub(d_frames_port, message);
+        if (!report.problem.empty())
+            complain(report.problem);
+
+        pmt::pmt_t metadata =
+            pmt::dict_add(pmt::make_dict(), pmt::mp("frame"), pmt::from_uint64(report.frame));
+        if (!d_times.empty() && d_times.front().offset + d_grid.period() == offset + 1)
+            metadata = pmt::dict_add(metadata, pmt::mp("time"), d_times.front().value);
+        for (const auto& packet : report.packets)
+            message_port_pub(d_packets_port,
+                             pmt::cons(metadata, pmt::init_u8vector(packet.size(), packet)));
+    }
+
+    void complain(const std::string& problem)
+    {
+        const auto now = std::chrono::steady_clock::now();
+        if (now < d_quiet_until)
+            return;
+        d_logger->warn("{}", problem);
+        d_quiet_until = now + std::chrono::seconds(5);
+    }
+
+    const ofdm_grid d_grid;
+    const std::unique_ptr<kernel::frame_decoder> d_decoder;
+    stream_events d_events;
+    bool d_drained = true;
+    std::deque<gr::tag_t> d_times; //!< from a frame before the next output on
+    std::mutex d_mutex;
+    std::vector<long double> d_leads; //!< samples, for each horizon
+    std::chrono::steady_clock::time_point d_quiet_until;
+    const pmt::pmt_t d_packets_port = pmt::mp("packets");
+    const pmt::pmt_t d_frames_port = pmt::mp("frames");
+    const pmt::pmt_t d_time_key = pmt::mp("rx_time");
+    const pmt::pmt_t d_prediction_key = pmt::mp("prediction_time");
+    const pmt::pmt_t d_number_key = pmt::mp("frame_number");
+    const pmt::pmt_t d_report_key = pmt::mp("frame_report");
+};
+
+} // namespace
+
+frame_decoder::sptr frame_decoder::make(const frame_format& format,
+                                        const std::string& equalizer,
+                                        std::optional<double> max_doppler,
+                                        std::optional<double> max_delay)
+{
+    const kernel::frame_decoder::settings chosen{ equalizer, max_doppler, max_delay };
+    return gnuradio::make_block_sptr<frame_decoder_impl>(
+        format.frame_grid(), std::make_unique<kernel::frame_decoder>(format, chosen),
+        format.grid().fft_len() * static_cast<int>(sizeof(float)));
+}
+
+} // namespace gr::chanpred

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "failure_diagnosis.h"
+#include "kernel/common/require.h"
+#include <algorithm>
+#include <cmath>
+
+namespace gr::chanpred::kernel {
+
+std::string failure_diagnosis::observe(const frame_report& report, double signal_power)
+{
+    d_signal += signal_power;
+    d_noise += report.noise_power;
+    if (!report.header_ok) {
+        ++d_bad_headers;
+    } else if (!report.ok) {
+        ++d_bad_payloads;
+        d_most_bits = std::max<int>(
+            d_most_bits, *std::max_element(report.modulation.begin(), report.modulation.end()));
+    }
+    if (++d_frames < batch)
+        return {};
+    std::string cause = verdict();
+    *this = {};
+    return cause;
+}
+
+std::string failure_diagnosis::verdict() const
+{
+    if (4 * (d_bad_headers + d_bad_payloads) < 3 * batch)
+        return {};
+    const double ratio = d_signal / d_noise;
+    const long snr_db = std::lround(10 * std::log10(ratio > 1e-3 ? std::min(ratio, 1e9) : 1e-3));
+    if (d_bad_headers > d_bad_payloads)
+        return text("frames lock, but ", d_bad_headers, " of ", batch,
+                    " headers failed at an SNR of ", snr_db, " dB: ",
+                    snr_db < 10
+                        ? "the signal is too weak, or the transmitter's grid has other pilots"
+                        : "the transmitter probably has another grid or other sub_bands");
+
+    // Uncoded frames need about this much without fading, and deep fades take far more.
+    const int needed_db = 8 + 3 * d_most_bits, fading_db = 15;
+    const std::string facts = text("headers arrive, but ", d_bad_payloads, " of ", batch,
+                                   " payloads failed at an SNR of ", snr_db, " dB: ");
+    if (snr_db >= needed_db + fading_db)
+        return facts + "the transmitter probably has other payload_symbols or another grid, or "
+                       "some carriers are jammed or in a deep fade";
+    return text(facts, "that is too little for ", d_most_bits, " bits per carrier",
+                snr_db < needed_db ? "" : " in fading",
+                ". Lower the modulation or adapt it; clipping and fast fading also count as noise");
+}
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_equalizer.h"
+#include "kernel/estimate/data_observer.h"
+#include "next_response.h"
+#include <algorithm>
+#include <gnuradio/chanpred/kernel/dct_bem_estimator.h>
+#include <gnuradio/chanpred/kernel/pilot_extractor.h>
+#include <map>
+#include <utility>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+/*!
+ * The estimator decides from one constellation only. So each constellation has its own observer
+ * here, and the estimator gets their weighted observations in the form of known data.
+ */
+class one_tap_frames : public frame_equalizer
+{
+public:
+    one_tap_frames(const ofdm_grid& grid, const frame_decoder::settings& chosen)
+        : d_grid(grid),
+          d_extractor(grid),
+          d_estimator(grid, chosen.max_doppler, chosen.max_delay),
+          d_ahead(grid.fft_len()),
+          d_received(grid.fft_len()),
+          d_gains(grid.fft_len()),
+          d_heard(grid.fft_len()),
+          d_sent(grid.fft_len()),
+          d_bits(grid.fft_len())
+    {
+        for (const char* name : { "bpsk", "qpsk", "16qam", "64qam" }) {
+            const constellation points = constellation::named(name);
+            d_observers.emplace(points.bits(), data_observer(points, grid.fft_len(), 1));
+        }
+        d_bins.reserve(grid.fft_len());
+        d_seen.reserve(grid.fft_len());
+    }
+
+    void push(const gr_complex* received, const symbol_context& context) override
+    {
+        if (context.reset) {
+            d_estimator.reset();
+            for (auto& entry : d_observers)
+                entry.second.restart();
+        }
+        if (context.reset || context.lost > 0)
+            d_ahead.interrupt();
+        if (context.lost > 0)
+            skip(context.lost);
+        if (context.frame_start) {
+            d_extractor.restart_pattern();
+            d_estimator.restart_pattern();
+            d_symbol = 0;
+        }
+        std::copy_n(received, d_received.size(), d_received.begin());
+        d_waiting = true;
+    }
+
+    bool pop(const equalized_symbol& result, const carrier_plan& plan) override
+    {
+        if (!std::exchange(d_waiting, false))
+            return false;
+        const flush_denormals scope;
+        double energy = 0;
+        for (const gr_complex value : d_received)
+            energy += std::norm(complex128(value));
+        if (std::isnormal(energy)) {
+            estimate(result, plan);
+        } else {
+            skip(1);
+            d_ahead.interrupt();
+            std::fill_n(result.response, d_received.size(), 0);
+            std::fill_n(result.response_variance, d_received.size(), 0);
+        }
+        divide(result);
+        return true;
+    }
+
+    void flush() override {}
+    int latency() const override { return 0; }
+    double noise_power() const override { return d_estimator.noise_power(); }
+
+private:
+    void skip(uint64_t symbols)
+    {
+        d_extractor.skip(symbols);
+        d_estimator.skip(symbols);
+        d_symbol = (d_symbol + symbols % d_grid.period()) % d_grid.period();
+    }
+
+    void estimate(const equalized_symbol& result, const carrier_plan& plan)
+    {
+        d_heard = d_received;
+        d_sent = plan.known;
+        if (d_ahead.known())
+            decide(plan);
+        d_extractor.process(d_received.data(), d_gains.data());
+        d_estimator.process(d_gains.data(), d_heard.data(), d_sent.data(), result.response,
+                            result.response_variance);
+        d_ahead.observe(result.response, result.response_variance);
+        d_symbol = (d_symbol + 1) % d_grid.period();
+    }
+
+    void decide(const carrier_plan& plan)
+    {
+        std::fill(d_bits.begin(), d_bits.end(), 0);
+        for (const auto& run : plan.runs)
+            std::fill_n(&d_bits[run.first], run.count, run.points ? run.points->bits() : 0);
+        for (auto& [bits, observer] : d_observers) {
+            d_bins.clear();
+            d_seen.clear();
+            for (const int bin : d_grid.data_bins(d_symbol))
+                if (d_bits[bin] == bits)
+                    d_bins.push_back(bin);
+            observer.observe({ d_bins, d_received.data(), nullptr }, d_ahead.response(),
+                             d_ahead.variance(), noise_power(), d_seen);
+            for (const observation& seen : d_seen) {
+                d_sent[seen.bin] = std::sqrt(seen.weight);
+                d_heard[seen.bin] = seen.gain * d_sent[seen.bin].real();
+            }
+        }
+    }
+
+    void divide(const equalized_symbol& result) const
+    {
+        const double noise = noise_power();
+        for (size_t bin = 0; bin < d_received.size(); ++bin) {
+            const complex128 gain = result.response[bin];
+            const double per_power = 1 / std::norm(gain);
+            const gr_complex value(complex128(d_received[bin]) * std::conj(gain) * per_power);
+            const bool usable = is_finite(value);
+            result.symbols[bin] = usable ? value : 0;
+            result.variance[bin] =
+                usable ? static_cast<float>((noise + result.response_variance[bin]) * per_power)
+                       : constellation::unknown_variance;
+        }
+    }
+
+    ofdm_grid d_grid;
+    pilot_extractor d_extractor;
+    dct_bem_estimator d_estimator;
+    next_response d_ahead;
+    std::map<int, data_observer> d_observers; //!< by bits per carrier
+    std::vector<gr_complex> d_received, d_gains, d_heard, d_sent;
+    std::vector<int> d_bits, d_bins;
+    std::vector<observation> d_seen;
+    uint64_t d_symbol = 0;
+    bool d_waiting = false;
+};
+
+} // namespace
+
+std::unique_ptr<frame_equalizer> make_one_tap_frames(const ofdm_grid& frame_grid,
+                                                     const frame_decoder::settings& chosen)
+{
+    return std::make_unique<one_tap_frames>(frame_grid, chosen);
+}
+
+} // namespace gr::chanpred::kernel

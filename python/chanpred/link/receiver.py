@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a radio's samples to packets, the channel and its prediction."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ..chanpred_python import frame_decoder, frame_format, long_range_predictor, ofdm_synchronizer
+
+
+class link_receiver(gr.hier_block2):
+    """An ofdm_synchronizer, a frame_decoder and a long_range_predictor.
+
+    Outputs, all optional, with one item per symbol period: 0 the response; 1 its prediction,
+    `horizon` symbols ahead (for a list, one after another); 2 that prediction's error variance;
+    3 the equalised symbols. Messages out: packets, frames, status and stats; in: reset.
+    `max_doppler` and `max_offset` are in Hz, and `max_delay` is in seconds.
+    """
+
+    def __init__(
+        self,
+        format: frame_format,
+        horizon: int | Sequence[int],
+        equalizer: str = "one_tap",
+        predictor: str = "auto",
+        max_doppler: float | None = None,
+        max_delay: float | None = None,
+        max_offset: float | None = None,
+        stats_interval: int = 1000,
+    ) -> None:
+        grid = format.frame_grid
+        synchronizer = ofdm_synchronizer(grid, max_offset)
+        decoder = frame_decoder(format, equalizer, max_doppler, max_delay)
+        forecaster = long_range_predictor(
+            grid.fft_len,
+            horizon,
+            method=predictor,
+            max_doppler=None if max_doppler is None else min(max_doppler / grid.symbol_rate, 0.5),
+            stats_interval=stats_interval,
+        )
+        outputs = [(decoder, 0), (forecaster, 0), (forecaster, 1), (decoder, 2)]
+        sizes = [block.output_signature().sizeof_stream_item(port) for block, port in outputs]
+        super().__init__(
+            "link_receiver",
+            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+            gr.io_signaturev(len(sizes), len(sizes), sizes),
+        )
+        self.synchronizer, self.decoder, self.predictor = synchronizer, decoder, forecaster
+        self.set_horizon(horizon)
+
+        self.connect(self, synchronizer, decoder, forecaster)
+        self.connect((decoder, 1), (forecaster, 1))
+        for index, output in enumerate(outputs):
+            self.connect(output, (self, index))
+        # GNU Radio needs a block's lower ports connected, whichever outputs the user takes.
+        for index in (1, 2):
+            self.connect(outputs[index], blocks.null_sink(sizes[index]))
+
+        senders = {
+            "packets": decoder,
+            "frames": decoder,
+            "status": synchronizer,
+            "stats": forecaster,
+        }
+        for port, sender in senders.items():
+            self.message_port_register_hier_out(port)
+            self.msg_connect(sender, port, self, port)
+        self.message_port_register_hier_in("reset")
+        for block in (synchronizer, decoder, forecaster):
+            self.msg_connect(self, "reset", block, "reset")
+
+    def set_horizon(self, horizon: int | Sequence[int]) -> None:
+        """Safe while running. The number of horizons cannot change."""
+        self.predictor.set_horizon(horizon)
+        self.decoder.set_horizons(np.atleast_1d(horizon).tolist())
+
+    def status(self) -> dict[str, Any]:
+        """The dictionary that the status port sends."""
+        return dict(self.synchronizer.status())

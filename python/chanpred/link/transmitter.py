@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From packets to samples that a radio can send."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from gnuradio import digital, fft, gr
+
+from ..chanpred_python import frame_builder, frame_format, ofdm_grid
+
+RMS_LEVEL = 0.15
+# A Gaussian sample's magnitude passes this many times its RMS about once in 1e11.
+_DATA_CREST = 5
+
+
+def _safe_gain(grid: ofdm_grid) -> float:
+    """The gain that gives RMS_LEVEL, or less if the pilots add up to peaks that would clip."""
+    powers, peaks = [], []
+    for symbol in range(grid.period):
+        pilots = np.zeros(grid.fft_len, complex)
+        pilots[grid.pilot_bins(symbol)] = grid.pilot_values(symbol)
+        levels = np.abs(np.fft.ifft(pilots, norm="ortho"))
+        data_power = len(grid.data_bins(symbol)) / grid.fft_len
+        powers.append(np.mean(levels**2) + data_power)
+        peaks.append(levels.max() + _DATA_CREST * data_power**0.5)
+    return float(min(RMS_LEVEL / np.mean(powers) ** 0.5, 1 / max(peaks)))
+
+
+class link_transmitter(gr.hier_block2):
+    """A frame_builder, whose arguments and message ports it has, and an OFDM modulator.
+
+    The samples are `gain` times an orthonormal IFFT of the frames: an RMS of about 0.15, with
+    peaks within 1.
+    """
+
+    def __init__(
+        self,
+        format: frame_format,
+        modulation: int | Sequence[int] = 2,
+        fill: bool = False,
+        idle_frames: bool = True,
+        lockstep: bool = False,
+        first_feedback_frame: int = 0,
+        frames: int | None = None,
+        queue_size: int = 1024,
+    ) -> None:
+        super().__init__(
+            "link_transmitter",
+            gr.io_signature(0, 0, 0),
+            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+        )
+        self.builder = frame_builder(
+            format,
+            modulation,
+            fill,
+            idle_frames,
+            lockstep,
+            first_feedback_frame,
+            frames,
+            queue_size,
+        )
+        grid = format.frame_grid
+        self.gain = _safe_gain(grid)
+        window = [self.gain / grid.fft_len**0.5] * grid.fft_len
+        self.connect(
+            self.builder,
+            fft.fft_vcc(grid.fft_len, False, window, True),
+            digital.ofdm_cyclic_prefixer(grid.fft_len, grid.cp_lens, 0, ""),
+            self,
+        )
+        for port in ("packets", "feedback"):
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, self.builder, port)
+
+    def set_modulation(self, modulation: int | Sequence[int]) -> None:
+        self.builder.set_modulation(modulation)
