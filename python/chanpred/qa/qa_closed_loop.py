@@ -1,0 +1,59 @@
+"""The simulated adaptive link, and gr_chanpred link."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+from command import refusal, report
+from gnuradio import chanpred
+from gnuradio.chanpred.link.closed_loop import KNOWLEDGE, ClosedLoop, Scenario, least_delay
+
+FORMAT = chanpred.frame_format(chanpred.scattered_grid(128, samp_rate=2.56e6))
+SHORT = Scenario(
+    FORMAT, frames=80, delay=25, max_doppler=100, snr_db=25, frequency_offset=68e3, clock_ppm=25
+)
+
+
+def test_prediction_earns_most_of_the_oracles_goodput(tmp_path):
+    found = report("link", "--seed", 1, "--frames", 600, "--plot", tmp_path / "link.png")
+    goodput = found["goodput"]
+    assert found["delay_wavelengths"] >= 0.22
+    assert goodput["predicted"] >= 1.5 * goodput["stale"] > 0
+    assert 0.85 * goodput["oracle"] <= goodput["predicted"] < goodput["oracle"]
+    for name in "predicted", "oracle":
+        assert found["packet_error_rate"][name] == pytest.approx(0.1, abs=0.03)
+    assert (tmp_path / "link.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("knowledge", ["predicted", "oracle"])
+def test_results_do_not_depend_on_buffers(knowledge):
+    usual = ClosedLoop(SHORT, knowledge).simulate()
+    assert usual.ok.mean() > 0.6
+    assert len(np.unique(usual.modulation, axis=0)) > 40
+    roomy = ClosedLoop(SHORT, knowledge)
+    roomy.set_min_output_buffer(20000)
+    for other in roomy.simulate(), ClosedLoop(SHORT, knowledge).simulate(chunk=3):
+        np.testing.assert_equal(asdict(other), asdict(usual))
+
+
+def test_the_oracle_is_not_hurt_by_delay_and_stale_feedback_is():
+    def bits(knowledge, delay):
+        log = ClosedLoop(replace(SHORT, delay=delay, max_doppler=30), knowledge).simulate()
+        return log.delivered_bits[30:].sum()
+
+    assert bits("oracle", 200) == pytest.approx(bits("oracle", 20), rel=0.15)
+    assert bits("stale", 200) < 0.7 * bits("stale", 20)
+
+
+@pytest.mark.parametrize("knowledge", KNOWLEDGE)
+def test_the_loop_ends_at_the_shortest_delay_even_if_nothing_is_heard(knowledge):
+    lost = replace(SHORT, frames=30, delay=least_delay(FORMAT), snr_db=-30)
+    assert ClosedLoop(lost, knowledge).simulate().packet_error_rate() == 1
+
+
+@pytest.mark.parametrize(
+    ("flag", "value"),
+    [("--delay", 3), ("--target-per", 1), ("--snr", "nan"), ("--method", "x"), ("--profile", "x")],
+)
+def test_bad_options_get_one_line(flag, value):
+    assert flag[2:] in refusal("link", flag, value)
