@@ -7,7 +7,7 @@ parameters:
 - id: format
   label: Frame Format
   dtype: raw
-  default: chanpred.frame_format(grid)
+  default: frame_format
 - id: delay
   label: Feedback Delay (symbols)
   dtype: int

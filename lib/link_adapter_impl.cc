@@ -97,6 +97,7 @@ public:
             if (event.reset) {
                 d_loop.reset();
                 d_noise_power = 0;
+                d_first_loaded.reset();
             }
             d_symbol += event.lost;
             for (; tag != d_events.tags().cend() && tag->offset == first + item; ++tag) {
@@ -120,8 +121,10 @@ private:
             return;
         const uint64_t symbol = pmt::to_uint64(number) * d_frame_len + d_numbered_symbol;
         // After a small step back, a frame already named is not named again.
-        if (symbol + d_frame_len < d_symbol)
+        if (symbol + d_frame_len < d_symbol) {
+            d_first_loaded.reset();
             d_next_frame = (symbol + d_delay + d_frame_len - 1) / d_frame_len;
+        }
         d_symbol = symbol;
     }
 
@@ -136,6 +139,9 @@ private:
             if (const double power = pmt::to_double(noise); power > 0 && std::isfinite(power))
                 d_noise_power = power;
 
+        // Frames sent before the first choice took effect say nothing about the margin.
+        if (!d_first_loaded || d_symbol / d_frame_len < *d_first_loaded)
+            return;
         // No choice of modulation would have saved a frame whose header was lost.
         const pmt::pmt_t ok = field("ok"), modulation = field("modulation");
         if (pmt::is_false(field("header_ok")) || !pmt::is_bool(ok) || !pmt::is_u8vector(modulation))
@@ -161,6 +167,8 @@ private:
         const bool known =
             d_noise_power > 0 && std::any_of(prediction, prediction + d_loader.gains(),
                                              [](gr_complex gain) { return std::norm(gain) > 0; });
+        if (known && !d_first_loaded)
+            d_first_loaded = frame;
         const std::vector<uint8_t>& modulation =
             known ? d_loader.load(prediction, variance, d_noise_power, d_loop.margin_db(),
                                   d_loop.target_per())
@@ -179,6 +187,7 @@ private:
     stream_events d_events;
     const std::vector<uint8_t> d_fallback;
     uint64_t d_next_frame;
+    std::optional<uint64_t> d_first_loaded;
     uint64_t d_symbol = 0;    // of the current item, as the transmitter counts
     double d_noise_power = 0; // 0 while unknown
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--dc", float, 0.1, "LEVEL", "the radio's DC offset; the signal's RMS is about 1"),
         ("--linewidth", float, 0.0, "HZ", "the radio's phase noise"),
         ("--seed", non_negative_int, 0, "N", "picks the channel and the noise"),
-        ("--frames", non_negative_int, 1500, "N", "length; the first fifth is not scored"),
+        ("--frames", non_negative_int, 1000, "N", "length; the first fifth is not scored"),
     ):
         group.add_argument(
             flag, type=kind, default=default, metavar=unit, help=f"{meaning} (default {default})"

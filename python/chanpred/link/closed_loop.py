@@ -155,6 +155,7 @@ class ClosedLoop(gr.top_block):
             blocks.null_source(gr.sizeof_gr_complex), twin, blocks.null_sink(gr.sizeof_gr_complex)
         )
         future = blocks.streams_to_vector(item, len(horizons))
+        # Its readers are apart by the spread of the horizons, which is under a frame.
         twin.set_min_output_buffer(1, 4 * self._scenario.format.frame_len)
         for port, horizon in enumerate(horizons):
             self.connect((twin, 1), blocks.skiphead(item, horizon), (future, port))

@@ -104,14 +104,15 @@ def test_a_slip_neither_skips_nor_repeats_a_frame(slip):
 
 
 def test_payload_failures_raise_the_margin_and_a_retune_clears_it():
-    failures = [report(frame, ok=False) for frame in range(9)]
-    feedback, margin = adapt(0.2 * flat(10), tags=failures)
+    failures = [report(frame, ok=False) for frame in range(14)]
+    feedback, margin = adapt(0.2 * flat(15), tags=failures)
     assert margin > 6
     assert sum(feedback[-1][1]) < sum(feedback[1][1])
-    assert adapt(flat(10), tags=[report(frame) for frame in range(9)])[1] < 0
-    assert adapt(flat(2), tags=[report(0, ok=False, header_ok=False)])[1] == 0
-    retune = [tag(0, "rx_freq", 1e9), tag(9 * LENGTH, "rx_freq", 2e9)]
-    assert adapt(flat(10), tags=failures + retune)[1] == 0
+    assert adapt(flat(15), tags=[report(frame) for frame in range(14)])[1] < 0
+    assert adapt(flat(15), tags=[report(0), report(9, ok=False, header_ok=False)])[1] == 0
+    assert adapt(flat(15), tags=failures[:FIRST])[1] == 0
+    retune = [tag(0, "rx_freq", 1e9), tag(14 * LENGTH, "rx_freq", 2e9)]
+    assert adapt(flat(15), tags=failures + retune)[1] == 0
 
 
 def test_malformed_tags_are_ignored():
