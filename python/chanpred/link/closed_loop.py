@@ -91,6 +91,8 @@ class ClosedLoop(gr.top_block):
         receiver = link_receiver(
             format, horizons, predictor=scenario.method if knowledge == "predicted" else "hold"
         )
+        # Stale feedback is meant to lose frames, so the decoder's advice would only mislead.
+        receiver.decoder.set_log_level("error")
         self.connect(
             transmitter,
             blocks.multiply_const_cc(1 / transmitter.gain),
