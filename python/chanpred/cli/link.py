@@ -55,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     if args.device is not None:
         return hardware.run(args)
+    if args.frequency is not None:
+        raise ValueError("--frequency needs --device: the simulation is at 2 GHz")
     scenario = _scenario(args)
     skip = scenario.frames // 5
     logs = _simulate(scenario)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 # The grid of the example flowgraphs, so that either end can be one of those.
 FFT_LEN, CP_LEN = 256, 32
 MIN_FRAMES, MAX_FRAMES = 50, 10**6
-STALL_SECONDS = 5.0
+STALL_SECONDS = 10.0
 NOTHING_RECEIVED = 1
 
 
