@@ -76,10 +76,15 @@ def test_packets_reach_a_soapy_source(folder):
     assert_nothing_is_lost(run_together(folder, graphs))
 
 
-@pytest.mark.parametrize(("first", "count"), [(301234, 37), (250777, 20011)])
-def test_an_overflow_loses_only_the_frames_that_it_touches(folder, first, count):
+@pytest.mark.parametrize(
+    ("source", "first", "count"),
+    [("usrp", 301234, 37), ("usrp", 250777, 20011), ("soapy", 280555, 5003)],
+)
+def test_an_overflow_loses_only_the_frames_that_it_touches(folder, source, first, count):
     end = {"device": f"{USRP},drop_at={first},drop={count}", **TUNED, **FEEDBACK}
-    result = run_together(folder, {"usrp_receiver": end, "usrp_transmitter": end})
+    # The transmitter opens the device first, and the receiver shares it.
+    listener = end if source == "usrp" else {"driver": SOAPY_DRIVER, **TUNED, **FEEDBACK}
+    result = run_together(folder, {"usrp_transmitter": end, f"{source}_receiver": listener})
     symbol = result["symbol_samples"]
     frame = result["frame_len"] * symbol
 
