@@ -118,11 +118,14 @@ delay_profile::extent delay_profile::paths(int reach) const
     const auto is_path = [&](int index) {
         if (at(index) < least || at(index) < at(index - 1) || at(index) < at(index + 1))
             return false;
-        // A path's sidelobes fall as 1 / (pi * distance)^2, more slowly with guard bands.
-        for (int distance = 2; distance <= std::min(span, 32); ++distance)
-            if (at(index) * static_cast<float>(distance * distance) <
-                1.2F * std::max(at(index - distance), at(index + distance)))
+        // A path's sidelobes fall as 1 / (pi * distance)^2, more slowly with guard bands. An empty
+        // carrier at DC lifts them all by one carrier's share of the path.
+        for (int distance = 2; distance <= std::min(span, 32); ++distance) {
+            const double sidelobe = 1.1 / distance + 1.3 / d_fft_len;
+            if (at(index) <
+                sidelobe * sidelobe * std::max(at(index - distance), at(index + distance)))
                 return false;
+        }
         return true;
     };
     int first = peak - span;

@@ -2,6 +2,7 @@
 #include "preamble.h"
 #include "kernel/common/require.h"
 #include <algorithm>
+#include <utility>
 #include <volk/volk.h>
 
 namespace gr::chanpred::kernel {
@@ -148,17 +149,22 @@ bool preamble::check(const sample_buffer& samples,
 {
     demodulate(samples, start, mixer, clock_error);
     complex128 agreement = 0;
+    double strength = 0;
     d_turn = 0;
     for (const int bin : d_even_bins) {
         const complex128 change =
             complex128(d_second[bin] * d_change[bin]) * std::conj(complex128(d_first[bin]));
         d_turn += change;
+        strength += std::norm(complex128(d_second[bin]));
         agreement += phase_of(change);
     }
     volk_32fc_x2_multiply_32fc(d_response.data(), d_second.data(), d_inverse.data(), d_fft_len);
-    // One place and frequency is tried, not thousands, so less evidence will do.
+    // One place and frequency is tried, not thousands, so less evidence will do. But a sudden
+    // fall in level is most likely the noise in a gap, where a false frame would hide a true one.
+    const bool fell = strength < 0.1 * std::exchange(d_last_strength, strength);
+    const double needed = fell ? std::min(2 * d_threshold, 0.95) : 0.7 * d_threshold;
     const auto count = static_cast<double>(d_even_bins.size());
-    return std::norm(agreement) > 0.7 * d_threshold * count * count;
+    return std::norm(agreement) > needed * count * count;
 }
 
 } // namespace gr::chanpred::kernel

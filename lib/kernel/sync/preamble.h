@@ -60,6 +60,7 @@ private:
     std::vector<gr_complex> d_inverse; //!< of the second word
     std::vector<gr_complex> d_change_spectrum;
     double d_threshold;
+    double d_last_strength = 0; //!< the energy that the last check saw
 
     demodulator d_demodulator;
     gr::fft::fft_complex_fwd d_forward;
