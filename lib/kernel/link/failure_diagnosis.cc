@@ -38,15 +38,14 @@ std::string failure_diagnosis::verdict() const
                         : "the transmitter probably has another grid or other sub_bands");
 
     // Uncoded frames need about this much without fading, and deep fades take far more.
-    const int needed_db = 8 + 3 * d_most_bits, fading_db = 15;
+    const int needed_db = 8 + 3 * d_most_bits;
     const std::string facts = text("headers arrive, but ", d_bad_payloads, " of ", batch,
                                    " payloads failed at an SNR of ", snr_db, " dB: ");
-    if (snr_db >= needed_db + fading_db)
-        return facts + "the transmitter probably has other payload_symbols or another grid, or "
-                       "some carriers are jammed or in a deep fade";
-    return text(facts, "that is too little for ", d_most_bits, " bits per carrier",
-                snr_db < needed_db ? "" : " in fading",
-                ". Lower the modulation or adapt it; clipping and fast fading also count as noise");
+    if (snr_db < needed_db)
+        return text(facts, "that is too little for ", d_most_bits,
+                    " bits per carrier (clipping and fast fading count as noise)");
+    return text(facts, "some carriers fade too deeply for ", d_most_bits,
+                " bits each or are jammed, or the transmitter has other payload_symbols");
 }
 
 } // namespace gr::chanpred::kernel

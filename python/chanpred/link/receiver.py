@@ -7,7 +7,22 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..chanpred_python import frame_decoder, frame_format, long_range_predictor, ofdm_synchronizer
+from ..chanpred_python import (
+    frame_decoder,
+    frame_format,
+    long_range_predictor,
+    ofdm_grid,
+    ofdm_synchronizer,
+)
+
+
+def _latest_path(grid: ofdm_grid, max_delay: float | None) -> float | None:
+    """The synchroniser leaves room before the first path, so the last comes that much later."""
+    prefix = min(grid.cp_lens)
+    if max_delay is None or not 0 <= max_delay * grid.samp_rate < prefix:
+        return max_delay
+    room = max(prefix / 8, 1) + 1
+    return float(min(max_delay + room / grid.samp_rate, prefix / grid.samp_rate))
 
 
 class link_receiver(gr.hier_block2):
@@ -16,7 +31,7 @@ class link_receiver(gr.hier_block2):
     Outputs, all optional, with one item per symbol period: 0 the response; 1 its prediction,
     `horizon` symbols ahead (for a list, one after another); 2 that prediction's error variance;
     3 the equalised symbols. Messages out: packets, frames, status and stats; in: reset.
-    `max_doppler` and `max_offset` are in Hz, and `max_delay` is in seconds.
+    `max_doppler` and `max_offset` are in Hz, and `max_delay`, from the first path, is in seconds.
     """
 
     def __init__(
@@ -32,7 +47,7 @@ class link_receiver(gr.hier_block2):
     ) -> None:
         grid = format.frame_grid
         synchronizer = ofdm_synchronizer(grid, max_offset)
-        decoder = frame_decoder(format, equalizer, max_doppler, max_delay)
+        decoder = frame_decoder(format, equalizer, max_doppler, _latest_path(grid, max_delay))
         forecaster = long_range_predictor(
             grid.fft_len,
             horizon,

@@ -82,7 +82,7 @@ def test_packets_of_any_size_cross_any_modulation(equalizer):
     modulations[20:23] = 0
     packets = random_packets([0, 1, 17000, 0, *rng.integers(0, 200, 30)])
     symbols, tags = build(SMALL, 500, packets, [feedback(*item) for item in enumerate(modulations)])
-    got = decode(noisy(symbols, 40), tags, equalizer)
+    got = receive(chanpred.frame_decoder(SMALL, equalizer, 300), noisy(symbols, 40), tags)
     reports = got.reports()
     assert got.packets == packets
     assert got.metadata(0) == {"frame": SETTLING}
@@ -133,7 +133,9 @@ def test_a_bad_frame_costs_only_its_packets(equalizer, damage):
     else:
         for n in range(2, LEN - 4) if damage == "header" else [LEN - 2]:
             bins = SMALL.frame_grid.data_bins(n)
-            symbols[bad * LEN + n, bins] = np.nan if damage == "nan" else noisy(np.zeros(len(bins)), 0)
+            symbols[bad * LEN + n, bins] = (
+                np.nan if damage == "nan" else noisy(np.zeros(len(bins)), 0)
+            )
     got = decode(symbols, tags, equalizer, outputs=ALL_OUTPUTS)
     assert got.packets == packets[:6] + packets[7:]
     failed = [(r["frame"], r["header_ok"]) for r in got.reports() if not r["ok"]]

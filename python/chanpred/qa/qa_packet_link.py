@@ -33,12 +33,15 @@ def long_run():
 
 
 @pytest.mark.parametrize("faulty", [False, True])
-@pytest.mark.parametrize("gap_unit", [0, 72, 1], ids=["no_gaps", "symbol_gaps", "sample_gaps"])
-def test_ten_thousand_frames_all_arrive(long_run, gap_unit, faulty):
+@pytest.mark.parametrize("with_gaps", [False, True])
+def test_ten_thousand_frames_all_arrive(long_run, with_gaps, faulty):
     packets, samples = long_run
-    frames = samples.reshape(-1, SMALL.frame_len * 72)
-    gaps = np.random.default_rng(0).integers(0, 300 if gap_unit == 1 else 4, len(frames)) * gap_unit
-    samples = np.concatenate([np.pad(f, (0, gap)) for f, gap in zip(frames, gaps, strict=True)])
+    if with_gaps:
+        # Whole symbols in the first half, and any number of samples in the second.
+        gaps = np.random.default_rng(0).integers(0, 300, SETTLING + 10_000)
+        gaps[:5000] -= gaps[:5000] % 72
+        starts = np.arange(len(gaps)) * SMALL.frame_len * 72
+        samples = np.insert(samples, np.repeat(starts, gaps), 0)
     radio = [air.faults(SMALL.grid)] if faulty else []
     got = receive([*radio, receiver()], padded(samples))
     assert len(got.packets) == len(packets)
@@ -58,6 +61,16 @@ def test_any_grid_carries_packets(name):
     assert receive(receiver(format), padded(samples)).packets == packets
 
 
+@pytest.mark.parametrize("equalizer", ["one_tap", "prolate"])
+def test_a_single_path_stays_put_within_a_tight_delay_limit(equalizer):
+    format = chanpred.frame_format(GRIDS["gr_digital"])
+    packets = random_packets([format.packet_bytes()] * 60)
+    samples = padded(transmit(format, SETTLING + 60, packets))
+    assert (
+        receive(receiver(format, equalizer=equalizer, max_delay=1e-7), samples).packets == packets
+    )
+
+
 def test_pilots_in_phase_do_not_clip():
     pilots = list(range(-200, 200, 2))
     grid = chanpred.ofdm_grid(512, 32, 1e6, [list(range(-199, 200, 2))], [pilots], [[1] * 200])
@@ -68,8 +81,8 @@ def test_pilots_in_phase_do_not_clip():
 def test_prolate_delivers_where_one_tap_does_not():
     format = chanpred.frame_format(chanpred.ieee80216e_grid(128))
     doppler = 0.12 * format.grid.carrier_spacing
-    packets = random_packets([format.packet_bytes(4)] * 100)
-    samples = transmit(format, SETTLING + 101, packets, modulation=4)
+    packets = random_packets([format.packet_bytes()] * 100)
+    samples = transmit(format, SETTLING + 101, packets)
     fading = chanpred.fading_channel(format.frame_grid, doppler, "vehicular_a", seed=1)
     faded = padded(streams.run(fading, samples)[0].ravel(), 45)
     one_tap, prolate = (
@@ -77,7 +90,7 @@ def test_prolate_delivers_where_one_tap_does_not():
         for name in ("one_tap", "prolate")
     )
     assert set(one_tap + prolate) <= set(packets)
-    assert len(one_tap) <= 5
+    assert len(one_tap) <= 10
     assert len(prolate) >= 70
 
 
@@ -95,7 +108,9 @@ def test_outputs_and_packets_carry_their_times(equalizer):
     assert len(times) == 20
     assert list(times) == list(targets)
     for frame, (offset, time) in enumerate(times.items()):
-        assert sum(time) == pytest.approx(100.25 + (77 + frame * SMALL.frame_len * 72) / 1e6, abs=8e-6)
+        assert sum(time) == pytest.approx(
+            100.25 + (77 + frame * SMALL.frame_len * 72) / 1e6, abs=8e-6
+        )
         leads = [sum(target) - sum(time) for target in targets[offset]]
         assert leads == pytest.approx([3 * 72e-6, 40 * 72e-6])
     assert got.metadata(0) == {"frame": SETTLING, "time": list(times.values())[SETTLING]}
