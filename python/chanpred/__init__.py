@@ -6,5 +6,6 @@ from .channels import *
 from .equalization import *
 from .estimation import *
 from .grids import *
+from .link import *
 from .prediction import *
 from .recordings import *
