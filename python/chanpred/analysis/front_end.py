@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the analysis needs from a receiver of one standard."""
+
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..chanpred_python import ofdm_grid
+
+_MOST_COLUMNS = 24
+
+
+@dataclass
+class Rows:
+    """Some OFDM symbols in order; those with no signal are left out."""
+
+    response: np.ndarray  #: [n, fft_len], each from its symbol and earlier ones
+    variance: np.ndarray  #: [n, fft_len]
+    pilots: np.ndarray  #: [n, fft_len] raw gains, 0 where there is no pilot
+    times: np.ndarray  #: [n] seconds from the first sample given
+    strided: np.ndarray  #: [n] True for the rows that the predictor takes
+    figures: dict[str, float]  #: offsets and the estimator's statistics, as of the last row
+
+
+class FrontEnd(Protocol):
+    grid: ofdm_grid
+    #: Symbols from one row of the predictor to the next.
+    stride: int
+    #: The bins that are predicted and scored. They have pilots in the same symbols.
+    columns: np.ndarray
+    #: Default horizons, in rows of the predictor.
+    horizons: tuple[int, ...]
+
+    def rows(self, chunks: Iterable[np.ndarray]) -> Generator[Rows, None, None]: ...
+
+    def identity(self) -> dict[str, Any]:
+        """What was received, for a JSON report."""
+
+    def title(self) -> str:
+        """The same in a line."""
+
+
+def spread_out(bins: Iterable[int]) -> np.ndarray:
+    """Evenly chosen bins, few enough to predict quickly."""
+    every = np.array(sorted(bins))
+    return every[:: -(-len(every) // _MOST_COLUMNS)]

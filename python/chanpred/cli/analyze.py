@@ -1,0 +1,222 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a recording to its channel, statistics and prediction errors.
+
+FILE is SigMF (either file of the pair, the base name or an archive), an I/Q WAV file, or raw
+samples. It holds an LTE downlink or this module's own link. A recording has no true channel, so
+predictions are scored against later raw pilots.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis.front_end import FrontEnd
+from ..analysis.link import USUAL_SIZES, LinkSearch
+from ..analysis.lte import BANDWIDTHS, LteSearch
+from ..analysis.plot import LABELS, draw_survey
+from ..analysis.search import Search, find_signal
+from ..analysis.survey import Survey
+from ..prediction import PREDICTOR_METHODS
+from ..recordings import ChannelWriter
+from ..recordings.samples import RAW_FORMATS, Recording, open_recording
+from . import frame
+from .frame.files import check_outputs
+
+_MOST_HORIZONS = 16
+_MOST_HORIZON_ROWS = 2000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=frame.InputFile, metavar="FILE", help="the recording")
+    add = parser.add_argument
+    add("--standard", choices=("lte", "link"), help="what it holds (default: try both)")
+    add(
+        "--horizon-ms",
+        type=frame.positive_float,
+        action="append",
+        metavar="MS",
+        help="how far to predict; may be repeated (default: a range)",
+    )
+    methods = [method for method in PREDICTOR_METHODS if method != "hold"]
+    add("--method", choices=methods, default="auto", help="the predictor (default: auto)")
+    add("--output", type=frame.OutputFile, metavar="FILE", help="save the channel to a .npz file")
+
+    add = parser.add_argument_group("recording").add_argument
+    add("--format", choices=RAW_FORMATS, help="of the samples (default: from the file or its name)")
+    add("--samp-rate", type=frame.positive_float, metavar="HZ", help="default: from the file")
+    add("--swap-iq", action="store_true", help="exchange I and Q")
+    add("--start", type=float, default=0.0, metavar="SECONDS", help="skip this much")
+    add("--duration", type=frame.positive_float, metavar="SECONDS", help="default: to the end")
+
+    add = parser.add_argument_group("LTE").add_argument
+    add("--cell-id", type=frame.non_negative_int, metavar="N", help="default: the strongest")
+    add(
+        "--bandwidth",
+        type=float,
+        choices=BANDWIDTHS,
+        metavar="MHZ",
+        help="the central part to use, at most the cell's: 1.4 (default), 3, 5, 10, 15 or 20",
+    )
+
+    add = parser.add_argument_group("link, on scattered_grid").add_argument
+    usual = " and ".join(str(fft_len) for fft_len, _ in USUAL_SIZES)
+    add("--fft-len", type=frame.positive_int, metavar="N", help=f"default: try {usual}")
+    add("--cp-len", type=frame.positive_int, metavar="N", help="default: the usual for that length")
+    add("--payload-symbols", type=frame.positive_int, metavar="N", help="of a frame (default: 7)")
+
+
+def run(args: argparse.Namespace) -> frame.Report:
+    recording = open_recording(args.file, args.format, args.samp_rate, args.swap_iq)
+    check_outputs([*map(frame.InputFile, recording.files), args.output, args.plot])
+    if args.output and not args.output.endswith(".npz"):
+        raise ValueError(f"--output is {args.output}: it must end in .npz")
+    first, stop = _stretch(args, recording)
+    front, start = find_signal(recording, _searches(args, recording.samp_rate), first, stop)
+    if start > first:
+        note = f"Analysed from {start / recording.samp_rate:g} s, where the signal was first found."
+        recording = replace(recording, notes=(*recording.notes, note))
+    count = stop - start
+    seconds = count / recording.samp_rate
+    survey = Survey(front, seconds, _horizons(args, front), args.method, args.plot is not None)
+
+    with ExitStack() as stack:
+        progress = stack.enter_context(frame.Progress("analysing", count))
+
+        def chunks() -> Iterator[np.ndarray]:
+            for chunk in recording.chunks(start, count):
+                progress.advance(len(chunk))
+                yield chunk
+
+        writer = args.output and stack.enter_context(ChannelWriter(args.output, survey.frequencies))
+        for rows in stack.enter_context(closing(front.rows(chunks()))):
+            survey.add(rows)
+            if writer:
+                times = start / recording.samp_rate + rows.times
+                writer.append(rows.response[:, survey.bins], times, rows.variance[:, survey.bins])
+        if not survey.symbols:
+            raise ValueError(
+                f"{recording.name}: too little of the signal is in these {seconds:g} s"
+            )
+    return _report(args, recording, start / recording.samp_rate, seconds, front, survey)
+
+
+def _stretch(args: argparse.Namespace, recording: Recording) -> tuple[int, int]:
+    """The first sample, and the one after the last."""
+    if not 0 <= args.start < recording.seconds:
+        raise ValueError(f"--start is {args.start:g}: the recording lasts {recording.seconds:g} s")
+    start = min(round(args.start * recording.samp_rate), len(recording) - 1)
+    wanted = round(min(args.duration or np.inf, recording.seconds) * recording.samp_rate)
+    return start, min(start + max(wanted, 1), len(recording))
+
+
+def _searches(args: argparse.Namespace, samp_rate: float) -> list[Search]:
+    implied = {args.standard} - {None}
+    if args.cell_id is not None or args.bandwidth:
+        implied.add("lte")
+    if args.fft_len or args.cp_len or args.payload_symbols:
+        implied.add("link")
+    if len(implied) > 1:
+        raise ValueError(
+            "--cell-id and --bandwidth are for --standard lte; --fft-len, --cp-len and "
+            "--payload-symbols are for --standard link"
+        )
+    if (args.cell_id or 0) > 503:
+        raise ValueError(f"--cell-id is {args.cell_id}: it must be from 0 to 503")
+    searches: list[Search] = []
+    if "link" not in implied:
+        searches.append(LteSearch(args.cell_id, args.bandwidth or 1.4))
+    if "lte" not in implied:
+        usual = dict(USUAL_SIZES)
+        lengths = [args.fft_len] if args.fft_len else list(usual)
+        sizes = [(length, args.cp_len or usual.get(length)) for length in lengths]
+        searches.append(LinkSearch(samp_rate, sizes, args.payload_symbols or 7))
+    return searches
+
+
+def _horizons(args: argparse.Namespace, front: FrontEnd) -> list[int]:
+    if not args.horizon_ms:
+        return list(front.horizons)
+    row_ms = 1e3 * front.stride / front.grid.symbol_rate
+    if len(args.horizon_ms) > _MOST_HORIZONS or max(args.horizon_ms) > _MOST_HORIZON_ROWS * row_ms:
+        raise ValueError(
+            f"--horizon-ms may be given {_MOST_HORIZONS} times, and be at most "
+            f"{_MOST_HORIZON_ROWS * row_ms:g}"
+        )
+    return list(dict.fromkeys(max(round(ms / row_ms), 1) for ms in args.horizon_ms))
+
+
+def _report(
+    args: argparse.Namespace,
+    recording: Recording,
+    start: float,
+    seconds: float,
+    front: FrontEnd,
+    survey: Survey,
+) -> frame.Report:
+    figures = survey.figures()
+    errors = survey.prediction.nmse_db()
+    horizons = [rows * survey.row_seconds for rows in survey.prediction.horizons]
+    overall, by_part = survey.next_pilots.nmse_db(), survey.next_pilots.nmse_db_by_part()
+    gains = by_part["hold_pilots"] - by_part["estimator"]
+    received = min(survey.symbols / front.grid.symbol_rate, seconds)
+    tuned = f" at {recording.center_frequency / 1e6:.9g} MHz" if recording.center_frequency else ""
+    header = [f"{LABELS.get(name, name)} (dB)" for name in survey.prediction.names]
+    text: list[str | frame.Table] = [
+        f"{args.file}: {seconds:.4g} s of {recording.encoding.name}, "
+        f"{recording.samp_rate / 1e6:.9g} MS/s{tuned}",
+        *recording.notes,
+        front.title(),
+        f"Received for {received / seconds:.0%} of that time, with a frequency offset of "
+        f"{figures['cfo_hz']:.0f} Hz and a clock error of {figures['clock_ppm']:.1f} ppm",
+        f"SNR {figures['snr_db']:.1f} dB, RMS delay spread {1e6 * figures['delay_spread']:.2f} us, "
+        f"RMS Doppler spread {figures['doppler_spread']:.1f} Hz",
+        "",
+        frame.Table(
+            ["horizon (ms)", *header],
+            [[f"{1e3 * h:.4g}", *nmse.values()] for h, nmse in zip(horizons, errors, strict=True)],
+        ),
+        "",
+        "With no true channel, NMSE is against later raw pilots, whose noise counts as error.",
+        f"It is from {len(front.columns)} carriers, after {1e3 * survey.settling_seconds:.0f} ms "
+        "to settle.",
+        f"The estimator foretells the next pilots to {overall['estimator']:.1f} dB, and holding "
+        f"the last ones to {overall['hold_pilots']:.1f} dB; it is ahead in {np.sum(gains > 0)} of "
+        f"{np.isfinite(gains).sum()} parts of the recording.",
+    ]
+    if args.bandwidth and survey.has_empty_edges():
+        text.append("Both edges of the band are empty: the cell is narrower than --bandwidth.")
+    if any(np.isnan(nmse["hold"]) for nmse in errors):
+        text.append("A dash means that no two usable pilots lie that far apart.")
+    if args.output:
+        text.append(f"Channel saved to {args.output}")
+    data = {
+        "file": args.file,
+        "format": recording.encoding.name,
+        "samp_rate": recording.samp_rate,
+        "center_frequency_hz": recording.center_frequency,
+        "start_seconds": start,
+        "seconds": seconds,
+        "received_seconds": received,
+        "notes": recording.notes,
+        **front.identity(),
+        **{name: figures[name] for name in ("cfo_hz", "clock_ppm", "snr_db")},
+        "delay_spread_seconds": figures["delay_spread"],
+        "doppler_spread_hz": figures["doppler_spread"],
+        "scored_against": "pilots",
+        "method": args.method,
+        "horizon_seconds": horizons[0],
+        "nmse_db": errors[0],
+        "horizons": [
+            {"seconds": h, "nmse_db": nmse} for h, nmse in zip(horizons, errors, strict=True)
+        ],
+        "next_pilots": {"nmse_db": overall, "nmse_db_by_part": by_part},
+    }
+    title = f"{frame.printable(Path(args.file).name)}\n{front.title()}"
+    return frame.Report(text, data, partial(draw_survey, survey, title, start))
