@@ -16,6 +16,8 @@ find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 include(GNUInstallDirs)
 
+include(cmake/packaging.cmake)
+
 add_compile_options(-Wall -Wextra)
 
 add_subdirectory(lib)

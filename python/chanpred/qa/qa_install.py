@@ -2,33 +2,20 @@
 
 import json
 import os
-import subprocess
 import sys
 from pathlib import Path
 
 import gnuradio
 import numpy as np
 import pytest
+from installed import install, run
 
 ROOT = Path(__file__).resolve().parents[3]
 
 
-def run(*command, folder, **environment):
-    done = subprocess.run(
-        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
-    build = Path(os.environ["CHANPRED_BUILD_DIR"])
-    folder = tmp_path_factory.mktemp("install")
-    # A named component leaves install_manifest.txt, and so `make uninstall`, as it was.
-    install = ["cmake", "--install", build, "--component", "Unspecified", "--prefix", "/prefix"]
-    run(*install, folder=folder, PATH=os.environ["PATH"], DESTDIR=str(folder))
-    return (folder / "prefix").rename(folder / "moved prefix")
+    return install(tmp_path_factory.mktemp("install"))
 
 
 def test_command_runs_with_an_empty_environment(prefix, tmp_path):
@@ -60,3 +47,13 @@ def test_module_loads_its_own_library(prefix, tmp_path):
 def test_files_are_installed(prefix, sources, destination):
     installed = {path.name for path in (prefix / destination).iterdir() if path.is_file()}
     assert installed == {path.name for path in ROOT.glob(sources)}
+
+
+def test_an_outside_project_builds_with_find_package(prefix, tmp_path):
+    tools = {"folder": tmp_path, "PATH": os.environ["PATH"]}
+    source = Path(__file__).with_name("outside_project")
+    run("cmake", "-S", source, "-B", ".", f"-DCMAKE_PREFIX_PATH={prefix}", **tools)
+    run("cmake", "--build", ".", **tools)
+    name, error = run("./predict_tone", folder=tmp_path).split()
+    assert name == "long_range_predictor"
+    assert float(error) < 0.01  # holding the last gain would miss by 0.59

@@ -9,8 +9,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -60,16 +58,21 @@ class Report:
         return json.dumps(_plain(self.data), allow_nan=False)
 
 
+def _native(value: Any) -> Any:
+    # numpy is not imported, since `doctor` must run without it.
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def _cell(value: object) -> str:
-    if isinstance(value, float | np.floating):
+    value = _native(value)
+    if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.1f}"
     return "-" if value is None else printable(str(value))
 
 
 def _plain(value: Any) -> Any:
     """Turn numpy values into Python's, and what JSON has no number for into null."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+    value = _native(value)
     if isinstance(value, Mapping):
         return {str(key): _plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
