@@ -5,54 +5,34 @@
 namespace gr::chanpred::kernel {
 namespace {
 
-CHANPRED_VECTORISED void
-combine_packs(const pack* packs, const gr_complex* factors, int count, pack& sum)
+CHANPRED_VECTORISED void add_outer_product(
+    pack* packs, const gr_complex* left, int rows, const gr_complex* right, int columns)
 {
-    // Four sums, so that no multiplication waits for the one before.
-    floats re_re{};
-    floats im_im{};
-    floats re_im{};
-    floats im_re{};
-    for (int i = 0; i < count; ++i) {
-        re_re += packs[i].re * factors[i].real();
-        im_im += packs[i].im * factors[i].imag();
-        re_im += packs[i].re * factors[i].imag();
-        im_re += packs[i].im * factors[i].real();
+    for (int first = 0; first < rows; first += lanes, packs += columns) {
+        pack part;
+        load_pack(left + first, rows - first, part);
+        for (int i = 0; i < columns; ++i)
+            add_product(packs[i], part, std::conj(right[i]));
     }
-    sum.re = re_re - im_im;
-    sum.im = re_im + im_re;
-}
-
-CHANPRED_VECTORISED void
-add_conjugate_multiples(pack* packs, const pack& left, const gr_complex* right, int count)
-{
-    for (int i = 0; i < count; ++i)
-        add_product(packs[i], left, std::conj(right[i]));
 }
 
 } // namespace
 
-CHANPRED_VECTORISED void gather_pack(const gr_complex* values, int count, pack& packed)
+CHANPRED_VECTORISED void multiply_packed(
+    const pack* packs, int columns, const gr_complex* vector, int rows, gr_complex* product)
 {
-    const auto* parts = reinterpret_cast<const float*>(values);
-    auto* re = reinterpret_cast<float*>(&packed.re);
-    auto* im = reinterpret_cast<float*>(&packed.im);
-#pragma omp simd
-    for (std::ptrdiff_t lane = 0; lane < count; ++lane) {
-        re[lane] = parts[2 * lane];
-        im[lane] = parts[2 * lane + 1];
-    }
-}
-
-CHANPRED_VECTORISED void scatter_pack(const pack& packed, int count, gr_complex* values)
-{
-    auto* parts = reinterpret_cast<float*>(values);
-    const auto* re = reinterpret_cast<const float*>(&packed.re);
-    const auto* im = reinterpret_cast<const float*>(&packed.im);
-#pragma omp simd
-    for (std::ptrdiff_t lane = 0; lane < count; ++lane) {
-        parts[2 * lane] = re[lane];
-        parts[2 * lane + 1] = im[lane];
+    for (int first = 0; first < rows; first += lanes, packs += columns) {
+        // Four sums, so that no multiplication waits for the one before.
+        pack by_real;
+        pack by_imaginary;
+        for (int i = 0; i < columns; ++i) {
+            by_real.re += packs[i].re * vector[i].real();
+            by_real.im += packs[i].im * vector[i].real();
+            by_imaginary.re += packs[i].re * vector[i].imag();
+            by_imaginary.im += packs[i].im * vector[i].imag();
+        }
+        store_pack({ by_real.re - by_imaginary.im, by_real.im + by_imaginary.re }, rows - first,
+                   product + first);
     }
 }
 
@@ -68,20 +48,12 @@ packed_matrix::packed_matrix(const matrix& values)
 
 void packed_matrix::apply(const gr_complex* vector, gr_complex* product) const
 {
-    for (int first = 0; first < d_rows; first += lanes) {
-        pack sum;
-        combine_packs(&d_packs[first / lanes * d_columns], vector, d_columns, sum);
-        scatter_pack(sum, std::min(lanes, d_rows - first), product + first);
-    }
+    multiply_packed(d_packs.data(), d_columns, vector, d_rows, product);
 }
 
 void packed_matrix::add_outer(const gr_complex* left, const gr_complex* right)
 {
-    for (int first = 0; first < d_rows; first += lanes) {
-        pack part;
-        gather_pack(left + first, std::min(lanes, d_rows - first), part);
-        add_conjugate_multiples(&d_packs[first / lanes * d_columns], part, right, d_columns);
-    }
+    add_outer_product(d_packs.data(), left, d_rows, right, d_columns);
 }
 
 matrix packed_matrix::unpacked() const

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frequency_basis.h"
 #include "basis_design.h"
+#include "kernel/common/packed_matrix.h"
 #include <algorithm>
 #include <cstring>
 
@@ -99,30 +100,6 @@ CHANPRED_VECTORISED void project_squared_rows(basis_rows rows,
     }
 }
 
-CHANPRED_VECTORISED void sum_components(
-    const pack* table, int components, const gr_complex* gains, int bins, gr_complex* response)
-{
-    for (int bin = 0; bin < bins; bin += lanes, table += components) {
-        pack by_real, by_imaginary;
-        for (int k = 0; k < components; ++k) {
-            add_scaled(by_real, table[k], gains[k].real());
-            add_scaled(by_imaginary, table[k], gains[k].imag());
-        }
-        const pack sum{ by_real.re - by_imaginary.im, by_real.im + by_imaginary.re };
-        float interleaved[2 * lanes];
-#pragma omp simd
-        for (int lane = 0; lane < lanes; ++lane) {
-            interleaved[2 * lane] = sum.re[lane];
-            interleaved[2 * lane + 1] = sum.im[lane];
-        }
-        void* target = response + bin;
-        if (bins - bin >= lanes)
-            std::memcpy(target, interleaved, sizeof interleaved);
-        else
-            std::memcpy(target, interleaved, (bins - bin) * sizeof(gr_complex));
-    }
-}
-
 CHANPRED_VECTORISED void sum_component_variances(
     const pack* table, int components, const float* variances, int bins, float* variance)
 {
@@ -172,7 +149,7 @@ void frequency_basis::tabulate()
     for (int k = 0; k < d_size; ++k) {
         for (int from = 0; from < d_size; ++from)
             d_shares[from] = gr_complex(d_mix(from, k));
-        sum_components(d_designed->data(), d_size, d_shares.data(), seen, d_function.data());
+        multiply_packed(d_designed->data(), d_size, d_shares.data(), seen, d_function.data());
         for (int row = 0; row < seen; ++row)
             d_by_bin[row * packs + k / lanes].set(k % lanes, d_function[row]);
         for (int row = 0; row < d_band.last - d_band.first; ++row)
@@ -238,8 +215,8 @@ void frequency_basis::project_power(const std::vector<observation>& at,
 
 void frequency_basis::synthesise(const gr_complex* gains, gr_complex* response) const
 {
-    sum_components(d_by_component.data(), d_size, gains, d_band.last - d_band.first,
-                   response + d_band.first);
+    multiply_packed(d_by_component.data(), d_size, gains, d_band.last - d_band.first,
+                    response + d_band.first);
 }
 
 void frequency_basis::synthesise_variance(const float* variances, float* variance) const

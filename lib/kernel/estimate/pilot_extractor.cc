@@ -12,7 +12,9 @@ void pilot_extractor::process(const gr_complex* symbol, gr_complex* gains)
     std::fill_n(gains, fft_len(), gr_complex{});
     for (size_t i = 0; i < bins.size(); ++i)
         if (values[i] != gr_complex{})
-            gains[bins[i]] = gr_complex(complex128(symbol[bins[i]]) / complex128(values[i]));
+            gains[bins[i]] =
+                gr_complex(complex128(symbol[bins[i]]) * std::conj(complex128(values[i])) *
+                           (1 / std::norm(complex128(values[i]))));
     skip(1);
 }
 

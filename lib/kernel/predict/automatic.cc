@@ -14,19 +14,21 @@ constexpr int most_learned_alone = 64;
 constexpr int ray_resolving_sections = 32;
 constexpr int order_when_alone = 16;
 
-std::unique_ptr<dct_bem_method> make_following_bank(const method_setup& setup, int columns)
+std::unique_ptr<dct_bem_method>
+make_following_bank(const method_setup& setup, int columns, bool errors_add_up)
 {
     const bool alone = columns <= most_learned_alone;
     const bank_shape shape{
         columns, setup.order.value_or(alone ? order_when_alone : dct_bem_method::default_order),
-        alone ? ray_resolving_sections : 0, alone
+        alone ? ray_resolving_sections : 0, alone, errors_add_up
     };
     return std::make_unique<dct_bem_method>(setup, shape, true);
 }
 
 std::unique_ptr<prediction_method> make_direct(const method_setup& setup)
 {
-    return std::make_unique<ray_assisted_method>(setup, make_following_bank(setup, setup.columns));
+    return std::make_unique<ray_assisted_method>(setup,
+                                                 make_following_bank(setup, setup.columns, false));
 }
 
 class automatic_method : public prediction_method
@@ -56,9 +58,12 @@ public:
     void step(const gain_row& row, gr_complex* predictions) override
     {
         ++d_rows;
-        if (revision_is_due())
-            revise_components();
-        d_direct->step(row, predictions);
+        if (d_components.revising())
+            continue_revision();
+        else if (revision_is_due())
+            begin_revision();
+        if (!d_direct_rests)
+            d_direct->step(row, predictions);
 
         d_components.analyse(row.gains, d_gains.data());
         const bool guessed =
@@ -67,12 +72,14 @@ public:
                 d_columns;
         d_projected->step({ d_gains.data(), guessed ? d_all_missing.data() : nullptr },
                           d_ahead.data());
-        if (!guessed && d_rows >= d_next_lesson) {
+        if (!guessed && !d_components.revising() && d_rows >= d_next_lesson) {
             d_components.learn(row.gains, d_gains.data());
             d_next_lesson = d_rows + lesson_spacing();
         }
         for (size_t i = 0; i < d_mixes.size(); ++i) {
             d_components.synthesise(&d_ahead[i * d_gains.size()], d_row.data());
+            if (d_direct_rests)
+                std::copy(d_row.begin(), d_row.end(), predictions + i * d_columns);
             d_mixes[i].step({ row.gains, guessed ? row.missing : nullptr },
                             predictions + i * d_columns, d_row.data());
         }
@@ -85,6 +92,8 @@ public:
             return;
         d_projected->coast(d_ahead.data());
         d_components.synthesise(d_ahead.data(), d_row.data());
+        if (d_direct_rests)
+            std::copy(d_row.begin(), d_row.end(), next);
         d_mixes.front().blend(next, d_row.data());
     }
 
@@ -99,7 +108,7 @@ public:
 private:
     void start_component_bank()
     {
-        d_projected = make_following_bank(d_setup, d_components.count());
+        d_projected = make_following_bank(d_setup, d_components.count(), true);
         d_gains.resize(d_components.count());
         d_all_missing.assign(d_gains.size(), 1);
     }
@@ -124,32 +133,50 @@ private:
                (waited >= period || (waited >= 32 && d_components.surprised()));
     }
 
-    void revise_components()
+    void begin_revision()
     {
         const auto waited = static_cast<double>(d_rows - d_revised_at);
         const double memory = std::clamp(100 / half_width(), 4000.0, 40000.0);
         const double share = waited / std::min(static_cast<double>(d_rows), memory);
-        d_projected->remap(
-            d_components.revise(std::clamp(share, d_components.surprised() ? 0.3 : 0.0, 1.0)));
+        d_components.begin_revision(std::clamp(share, d_components.surprised() ? 0.3 : 0.0, 1.0));
         d_revised_at = d_rows;
-        if (!needs_more_components())
-            return;
-        d_components.widen(d_components.count() + lanes);
-        start_component_bank();
-        d_projected->set_horizons(d_horizons);
     }
 
-    //! True if the basis is full, and what it misses is a real part of the error.
-    bool needs_more_components() const
+    void continue_revision()
     {
-        if (d_components.count() >= most_learned_alone || d_rows < 100 || !d_components.crowded())
-            return false;
+        const std::optional<packed_matrix> map = d_components.continue_revision();
+        if (!map)
+            return;
+        d_projected->remap(*map);
+        const bool incomplete = misses_part_of_error(0.1);
+        const bool widen = incomplete && d_components.count() < most_learned_alone &&
+                           d_rows >= 100 && d_components.crowded();
+        if (widen) {
+            d_components.widen(d_components.count() + lanes);
+            start_component_bank();
+            d_projected->set_horizons(d_horizons);
+        }
+
+        // On many columns the direct bank is most of the work, and adds nothing to a whole basis.
+        if (d_direct_rests && incomplete) {
+            d_direct_rests = false;
+            d_direct->interrupt();
+        } else if (d_columns > most_learned_alone && !d_mixes.empty() &&
+                   !misses_part_of_error(0.05) &&
+                   std::all_of(d_mixes.begin(), d_mixes.end(),
+                               [](const pair_mix& mix) { return mix.second_share() > 0.75; }))
+            d_direct_rests = true;
+    }
+
+    //! True if the signal outside the basis is over this share of the error at some horizon.
+    bool misses_part_of_error(double share) const
+    {
         const double noise = d_setup.spectrum.summary().noise;
         const auto columns = static_cast<double>(d_columns);
         const double missed =
             (d_components.missed_energy() - noise * (columns - d_components.count())) / columns;
         return std::any_of(d_mixes.begin(), d_mixes.end(), [&](const pair_mix& mix) {
-            return missed > 0.1 * std::max(mix.error() - noise, noise);
+            return missed > share * std::max(mix.error() - noise, noise);
         });
     }
 
@@ -165,6 +192,7 @@ private:
     std::vector<uint8_t> d_all_missing;
     std::vector<gr_complex> d_ahead; //!< [horizon][component]
     std::vector<gr_complex> d_row;
+    bool d_direct_rests = false;
     uint64_t d_rows = 0;
     uint64_t d_next_lesson = 0;
     uint64_t d_revised_at = 0;

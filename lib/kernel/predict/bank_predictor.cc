@@ -17,7 +17,9 @@ bank_predictor::bank_predictor(const bank_shape& shape,
       d_assumed(poles),
       d_width(d_cascade.features()),
       d_packs(packs_for(shape.columns)),
-      d_features(static_cast<size_t>(d_packs) * d_width)
+      d_features(static_cast<size_t>(d_packs) * d_width),
+      d_first_weights(d_packs),
+      d_unwanted(shape.columns)
 {
     set_horizons(horizons);
 }
@@ -44,7 +46,8 @@ void bank_predictor::set_horizons(const std::vector<int>& horizons)
     d_spacing = std::max(static_cast<int>(decorrelation), d_furthest / most_open_trials + 1);
     d_trials.assign(std::max(d_furthest / d_spacing, std::min(d_furthest, 12)) + 2, {});
 
-    const weight_panel fresh(d_cascade, d_shape.per_column, static_cast<int>(d_horizons.size()),
+    const weight_panel fresh(d_cascade, d_shape.per_column, d_shape.errors_add_up,
+                             static_cast<int>(d_horizons.size()),
                              static_cast<int>(d_trials.size()));
     const auto old_panels =
         std::exchange(d_panels, std::vector<weight_panel>(d_shape.per_column ? d_packs : 1, fresh));
@@ -82,23 +85,25 @@ void bank_predictor::write(int pack_index, int horizon, gr_complex* row) const
     weigh(&d_features[static_cast<size_t>(pack_index) * d_width],
           panel_of(pack_index).weights(horizon), d_width, sum);
     const int first = pack_index * lanes;
-    scatter_pack(sum, std::min(lanes, d_shape.columns - first), row + first);
+    store_pack(sum, std::min(lanes, d_shape.columns - first), row + first);
 }
 
 void bank_predictor::step(const gain_row& row, gr_complex* predictions)
 {
     ++d_rows;
     ++d_age;
-    for (int p = 0; p < d_packs; ++p) {
-        const int first = p * lanes;
-        pack gains;
-        gather_pack(row.gains + first, std::min(lanes, d_shape.columns - first), gains);
-        d_cascade.advance(features(p), gains, d_rows);
-        if (d_settle)
-            d_cascade.settle(features(p));
-        for (size_t i = 1; predictions && i < d_horizons.size(); ++i)
-            write(p, static_cast<int>(i), predictions + (i - 1) * d_shape.columns);
-    }
+    // The cascade weighs as it goes for one horizon, which is all that most callers have.
+    const int horizons = predictions ? static_cast<int>(d_horizons.size()) : 1;
+    for (int p = 0; p < d_packs; ++p)
+        d_first_weights[p] = panel_of(p).weights(horizons > 1);
+    d_cascade.advance({ d_shape.columns, d_width, row.gains, d_features.data(),
+                        d_first_weights.data(), horizons > 1 ? predictions : d_unwanted.data() },
+                      d_rows);
+    for (int p = 0; d_settle && p < d_packs; ++p)
+        d_cascade.settle(features(p));
+    for (int i = d_settle ? 1 : 2; i < horizons; ++i)
+        for (int p = 0; p < d_packs; ++p)
+            write(p, i, predictions + (i - 1) * d_shape.columns);
     if (row.missing || d_settle)
         d_unsettled_until = d_age + memory();
     d_settle = false;
@@ -120,10 +125,10 @@ void bank_predictor::remap(const packed_matrix& map)
     std::vector<gr_complex> after(before.size());
     for (int feature = 0; feature < d_width; ++feature) {
         for (int p = 0; p < d_packs; ++p)
-            scatter_pack(features(p)[feature], lanes, &before[p * lanes]);
+            store_pack(features(p)[feature], lanes, &before[p * lanes]);
         map.apply(before.data(), after.data());
         for (int p = 0; p < d_packs; ++p)
-            gather_pack(&after[p * lanes], lanes, features(p)[feature]);
+            load_pack(&after[p * lanes], lanes, features(p)[feature]);
     }
 }
 

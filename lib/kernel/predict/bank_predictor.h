@@ -13,6 +13,7 @@ struct bank_shape {
     int order;
     int narrow_sections = 0;
     bool per_column = false;
+    bool errors_add_up = false; //!< only the sum of the columns' errors matters
 };
 
 //! A cascade with fixed poles on every column, and the trials that choose its output weights.
@@ -74,8 +75,10 @@ private:
     doppler_band d_assumed;
     int d_width;
     int d_packs;
-    std::vector<pack> d_features; //!< [pack][feature]
-    std::vector<int> d_horizons;  //!< the caller's, after horizon 1 for coasting
+    std::vector<pack> d_features;             //!< [pack][feature]
+    std::vector<const pack*> d_first_weights; //!< [pack]
+    std::vector<gr_complex> d_unwanted;
+    std::vector<int> d_horizons; //!< the caller's, after horizon 1 for coasting
     std::vector<weight_panel> d_panels;
     std::vector<trial> d_trials;
     int d_furthest = 1;

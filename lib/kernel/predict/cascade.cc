@@ -1,36 +1,93 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "cascade.h"
+#include "kernel/common/packed_matrix.h"
 #include <algorithm>
-#include <numeric>
+#include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
 
-CHANPRED_VECTORISED void
-run_sections(const cascade::section* sections, size_t count, pack* states, const pack& input)
+//! Sixteen columns on their way through the cascade.
+struct passing_pack {
+    pack* features;
+    const pack* weights;
+    pack signal;
+    pack sum;
+};
+
+CHANPRED_INLINE void
+pass_means(passing_pack& each, const gr_complex* gains, int count, const cascade::rates& rates)
 {
-    floats re = input.re;
-    floats im = input.im;
-    for (size_t i = 0; i < count; ++i) {
-        const float pull_re = sections[i].pull.real();
-        const float pull_im = sections[i].pull.imag();
-        const float gain = sections[i].gain;
-        const pack old = states[i];
-        states[i].re = old.re + (pull_re * old.re - pull_im * old.im + gain * re);
-        states[i].im = old.im + (pull_re * old.im + pull_im * old.re + gain * im);
-        const floats next_re = (gain * old.re - pull_re * re - pull_im * im) - re;
-        im = (gain * old.im - pull_re * im + pull_im * re) - im;
-        re = next_re;
+    pack latest;
+    load_pack(gains, count, latest);
+    each.signal = std::exchange(each.features[0], latest);
+    each.sum = {};
+    add_product(each.sum, latest, each.weights[0]);
+    for (int i = 1; i < cascade::first_section; ++i) {
+        pack& mean = each.features[i];
+        mean.re += rates[i - 1] * (latest.re - mean.re);
+        mean.im += rates[i - 1] * (latest.im - mean.im);
+        add_product(each.sum, mean, each.weights[i]);
     }
 }
 
-CHANPRED_VECTORISED void run_means(pack* means, const pack& gains, uint64_t rows)
+// The all-pass in terms of the state's change, so that a pole near 1 loses no precision.
+CHANPRED_INLINE void pass_section(passing_pack& each, int feature, gr_complex pull)
 {
-    for (size_t i = 0; i < cascade::mean_spans.size(); ++i) {
-        const float rate = 1 / static_cast<float>(std::min<uint64_t>(rows, cascade::mean_spans[i]));
-        means[i].re += rate * (gains.re - means[i].re);
-        means[i].im += rate * (gains.im - means[i].im);
+    pack change = each.signal;
+    pack state = each.features[feature];
+    add_product(change, state, pull);
+    state.re += change.re;
+    state.im += change.im;
+    each.features[feature] = state;
+    each.signal = { -change.re, -change.im };
+    add_product(each.signal, state, -std::conj(pull));
+    add_product(each.sum, state, each.weights[feature]);
+}
+
+//! Each section waits for the one before, so several packs go through side by side.
+template <int Count>
+CHANPRED_INLINE void pass_packs(const cascade::row_job& job,
+                                int first_pack,
+                                const std::vector<cascade::stage>& stages,
+                                const cascade::rates& rates)
+{
+    passing_pack packs[Count];
+#pragma GCC unroll 4
+    for (int i = 0; i < Count; ++i) {
+        const int index = first_pack + i;
+        packs[i].features = job.features + index * job.width;
+        packs[i].weights = job.weights[index];
+        pass_means(packs[i], job.gains + index * lanes, job.columns - index * lanes, rates);
     }
+    int feature = cascade::first_section;
+    for (const cascade::stage& stage : stages) {
+#pragma GCC unroll 4
+        for (passing_pack& each : packs)
+            each.signal = { each.signal.re * stage.gain, each.signal.im * stage.gain };
+        for (const gr_complex pull : stage.pulls) {
+#pragma GCC unroll 4
+            for (passing_pack& each : packs)
+                pass_section(each, feature, pull);
+            ++feature;
+        }
+    }
+#pragma GCC unroll 4
+    for (int i = 0; i < Count; ++i)
+        store_pack(packs[i].sum, job.columns - (first_pack + i) * lanes,
+                   job.sums + (first_pack + i) * lanes);
+}
+
+CHANPRED_VECTORISED void pass_row(const cascade::row_job& job,
+                                  const std::vector<cascade::stage>& stages,
+                                  const cascade::rates& rates)
+{
+    const int count = packs_for(job.columns);
+    int index = 0;
+    for (; index + 2 <= count; index += 2)
+        pass_packs<2>(job, index, stages, rates);
+    if (index < count)
+        pass_packs<1>(job, index, stages, rates);
 }
 
 } // namespace
@@ -62,6 +119,12 @@ cascade::cascade(const doppler_band& band, int order, int narrow_sections)
 
 void cascade::add_sections(int count, double damping)
 {
+    // The sections of a stage share one radius, so one gain makes all their states white.
+    double gain = std::sqrt(-std::expm1(-4 * pi * damping * d_band.half_width));
+    for (const stage& earlier : d_stages)
+        gain /= earlier.gain;
+    stage added{ static_cast<float>(gain), {} };
+
     // In golden-ratio order, the first few sections cover the band too, and make a smaller bank.
     std::vector<double> keys(count);
     for (int i = 0; i < count; ++i)
@@ -73,10 +136,10 @@ void cascade::add_sections(int count, double damping)
         const double place = count > 1 ? 2.0 * static_cast<double>(rank) / (count - 1) - 1 : 0;
         const complex128 pole = std::exp(
             2 * pi * complex128(-damping * d_band.half_width, d_band.centre + reach * place));
-        const auto pull = gr_complex(pole - 1.0);
-        const double gain = std::sqrt(std::max(0.0, 1 - std::norm(1.0 + complex128(pull))));
-        d_sections.push_back({ pull, static_cast<float>(gain) });
+        added.pulls.emplace_back(pole - 1.0);
     }
+    d_stages.push_back(std::move(added));
+    d_features += count;
 }
 
 column cascade::response(double frequency, int count) const
@@ -85,12 +148,14 @@ column cascade::response(double frequency, int count) const
     column features = column::Zero(count);
     features[0] = 1;
     complex128 input = delay;
-    for (int i = first_section; i < count; ++i) {
-        const section& here = d_sections[i - first_section];
-        const complex128 pole = 1.0 + complex128(here.pull);
-        const double gain = here.gain;
-        features[i] = gain * input / (1.0 - pole * delay);
-        input = gain * features[i] * delay - std::conj(pole) * input;
+    int i = first_section;
+    for (const stage& each : d_stages) {
+        input *= each.gain;
+        for (auto pull = each.pulls.begin(); pull != each.pulls.end() && i < count; ++pull, ++i) {
+            const complex128 pole = 1.0 + complex128(*pull);
+            features[i] = input / (1.0 - pole * delay);
+            input = features[i] * (delay - std::conj(pole));
+        }
     }
     return features;
 }
@@ -104,11 +169,12 @@ void cascade::settle(pack* features) const
     }
 }
 
-void cascade::advance(pack* features, const pack& gains, uint64_t rows) const
+void cascade::advance(const row_job& job, uint64_t rows) const
 {
-    run_sections(d_sections.data(), d_sections.size(), features + first_section, features[0]);
-    run_means(features + 1, gains, rows);
-    features[0] = gains;
+    rates shares{};
+    for (size_t i = 0; i < mean_spans.size(); ++i)
+        shares[i] = 1 / static_cast<float>(std::min<uint64_t>(rows, mean_spans[i]));
+    pass_row(job, d_stages, shares);
 }
 
 } // namespace gr::chanpred::kernel

@@ -28,7 +28,7 @@ public:
     cascade(const doppler_band& band, int order, int narrow_sections);
 
     const doppler_band& band() const { return d_band; }
-    int features() const { return first_section + static_cast<int>(d_sections.size()); }
+    int features() const { return d_features; }
     //! The features that come before the narrow sections.
     int wide_features() const { return d_wide_features; }
 
@@ -38,19 +38,30 @@ public:
     //! Sets the sections as if the latest gain had always been there, turning at the band's centre.
     void settle(pack* features) const;
 
-    //! \param rows counts the rows so far, this one included, so that the means start unbiased
-    void advance(pack* features, const pack& gains, uint64_t rows) const;
-
-    struct section {
-        gr_complex pull; //!< pole - 1, which a float holds far better than a pole near 1
-        float gain;      //!< sqrt(1 - |pole|^2)
+    //! One row through the cascade, and the weighted sum of the new features.
+    struct row_job {
+        int columns;
+        int width;                  //!< features()
+        const gr_complex* gains;    //!< [columns]
+        pack* features;             //!< [pack][feature]
+        const pack* const* weights; //!< [pack], each [feature]
+        gr_complex* sums;           //!< [columns]
     };
+    //! \param rows counts the rows so far, this one included, so that the means start unbiased
+    void advance(const row_job& job, uint64_t rows) const;
+
+    struct stage {
+        float gain;                    //!< on the way in
+        std::vector<gr_complex> pulls; //!< pole - 1, which a float holds far better than a pole
+    };
+    using rates = std::array<float, mean_spans.size()>;
 
 private:
     void add_sections(int count, double damping);
 
     doppler_band d_band;
-    std::vector<section> d_sections;
+    std::vector<stage> d_stages;
+    int d_features = first_section;
     int d_wide_features;
 };
 

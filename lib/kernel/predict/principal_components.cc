@@ -2,6 +2,7 @@
 #include "principal_components.h"
 #include <numeric>
 #include <random>
+#include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
@@ -58,6 +59,7 @@ void principal_components::adopt(matrix basis)
     d_analysis = packed_matrix(d_basis.adjoint());
     d_synthesis = packed_matrix(d_basis);
     d_moments = packed_matrix(matrix::Zero(d_basis.rows(), d_basis.cols()));
+    d_step = step::idle;
     d_pending = 0;
     d_pending_missed = 0;
 }
@@ -76,35 +78,62 @@ bool principal_components::surprised() const
 }
 
 // One step of subspace iteration, through the Nystrom approximation of the covariance.
-packed_matrix principal_components::revise(double new_share)
+void principal_components::begin_revision(double new_share)
 {
-    matrix image = d_moments.unpacked() * (new_share / std::max(d_pending, 1));
-    image += d_basis * ((1 - new_share) * d_powers).asDiagonal();
+    d_tall = d_moments.unpacked() * (new_share / std::max(d_pending, 1));
+    d_tall += d_basis * ((1 - new_share) * d_powers).asDiagonal();
     // Above the rounding of the float sums, so that a channel of low rank still gives a whole
     // basis.
-    const double lift = 1e-6 * image.norm() + 1e-100;
-    image += lift * d_basis;
-    matrix inner = d_basis.adjoint() * image;
+    d_lift = 1e-6 * d_tall.norm() + 1e-100;
+    d_tall += d_lift * d_basis;
     d_missed = d_pending_missed / std::max(d_pending, 1);
-    if (!cholesky_in_place(inner)) {
-        adopt(d_basis);
-        return packed_matrix(matrix::Identity(count(), count()));
-    }
-    matrix root = image.adjoint();
-    solve_lower(inner, root);
-    const eigensystem found = hermitian_eigensystem(root * root.adjoint());
-    const matrix directions =
-        root.adjoint() *
-        (found.vectors * found.values.cwiseMax(lift / 2).cwiseSqrt().cwiseInverse().asDiagonal());
+    d_step = step::factorise;
+}
 
-    const matrix overlaps = directions.adjoint() * d_basis;
-    const std::vector<Eigen::Index> places = match_directions(overlaps);
+std::optional<packed_matrix> principal_components::continue_revision()
+{
+    const step now = d_step;
+    d_step = now == step::adopt ? step::idle : static_cast<step>(static_cast<int>(now) + 1);
+    switch (now) {
+    case step::factorise:
+        d_square.noalias() = d_basis.adjoint() * d_tall;
+        if (!cholesky_in_place(d_square))
+            adopt(d_basis);
+        break;
+    case step::whiten: {
+        matrix inverse = matrix::Identity(count(), count());
+        solve_lower(d_square, inverse);
+        d_tall *= inverse.adjoint();
+        break;
+    }
+    case step::decompose: {
+        const eigensystem found = hermitian_eigensystem(d_tall.adjoint() * d_tall);
+        d_new_powers = (found.values.array() - d_lift).max(0);
+        d_square = found.vectors *
+                   found.values.cwiseMax(d_lift / 2).cwiseSqrt().cwiseInverse().asDiagonal();
+        break;
+    }
+    case step::combine:
+        d_tall *= d_square;
+        break;
+    case step::compare:
+        d_square.noalias() = d_tall.adjoint() * d_basis;
+        break;
+    default:
+        return adopt_directions();
+    }
+    return std::nullopt;
+}
+
+packed_matrix principal_components::adopt_directions()
+{
+    const std::vector<Eigen::Index> places = match_directions(d_square);
     matrix basis(d_basis.rows(), count());
     matrix map(count(), count());
     for (Eigen::Index i = 0; i < count(); ++i) {
-        basis.col(places[i]) = directions.col(i);
-        map.row(places[i]) = overlaps.row(i);
-        d_powers[places[i]] = std::max(0.0, found.values[i] - lift);
+        basis.col(places[i]) = d_tall.col(i);
+        map.row(places[i]) = d_square.row(i);
+        d_powers[places[i]] = d_new_powers[i];
     }
     adopt(std::move(basis));
     return packed_matrix(map);

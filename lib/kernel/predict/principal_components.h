@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/common/packed_matrix.h"
+#include <optional>
 
 namespace gr::chanpred::kernel {
 
@@ -30,11 +31,14 @@ public:
     bool surprised() const;
 
     /*!
-     * Moves the basis to what was learned, keeping each component as near its old self as it can.
+     * Starts to move the basis to what was learned, keeping each component near its old self. The
+     * work comes in steps, so that no one row pays for it all; learn() must wait until it is done.
      * \param new_share how much the pending rows count against all earlier ones, 0 to 1
-     * \return the map from old gains to new
      */
-    packed_matrix revise(double new_share);
+    void begin_revision(double new_share);
+    bool revising() const { return d_step != step::idle; }
+    //! After the last step, returns the map from old gains to new.
+    std::optional<packed_matrix> continue_revision();
 
     //! Mean energy per row outside the basis.
     double missed_energy() const { return d_missed; }
@@ -45,7 +49,16 @@ public:
     void widen(int count);
 
 private:
+    enum class step { idle, factorise, whiten, decompose, combine, compare, adopt };
+
     void adopt(matrix basis);
+    packed_matrix adopt_directions();
+
+    step d_step = step::idle;
+    double d_lift = 0;
+    matrix d_tall;   //!< [column][component]: what the steps have made of the moments so far
+    matrix d_square; //!< [component][component]: the same
+    Eigen::VectorXd d_new_powers;
 
     matrix d_basis;
     Eigen::VectorXd d_powers;

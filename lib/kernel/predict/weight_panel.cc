@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "weight_panel.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
@@ -46,9 +47,11 @@ measure_guesses(const pack* guesses, size_t count, const pack& arrived, lane_err
 
 } // namespace
 
-weight_panel::weight_panel(const cascade& bank, bool per_column, int horizons, int trials)
+weight_panel::weight_panel(
+    const cascade& bank, bool per_column, bool errors_add_up, int horizons, int trials)
     : d_features(bank.features()),
       d_per_column(per_column),
+      d_errors_add_up(errors_add_up),
       d_orders(nested_orders(d_features)),
       d_lengths(first_band_candidate, cascade::first_section),
       d_sample(d_features + horizons),
@@ -176,6 +179,7 @@ void weight_panel::close_trial(int trial, phase now)
         strongest = std::max(strongest,
                              std::max(d_powers[lane], slow * std::norm(state.sample[0].get(lane))));
 
+    const float negligible = d_errors_add_up ? 0.005F * lane_sum(d_recent_error) : 0;
     int changed_lanes = 0;
     for (int lane = 0; lane < lanes; ++lane) {
         if (state.usable[lane] == 0)
@@ -187,18 +191,22 @@ void weight_panel::close_trial(int trial, phase now)
         const bool changed = now == phase::steady && recent > 4 * d_settled_error[lane];
         changed_lanes += changed;
 
+        d_powers[lane] += slow * (std::norm(state.sample[0].get(lane)) - d_powers[lane]);
+        if (d_powers[lane] < negligible)
+            continue;
+
         // Weighing by the inverse error keeps start-up, gaps and jumps out of the fits.
         const double weight = 1 / (std::max(recent, error / 3) + 1e-30);
         for (size_t i = 0; i < d_sample.size(); ++i)
             d_sample[i] = state.sample[i].get(lane);
         // Lanes that hold only noise would drag the pooled fit away from those that matter.
-        d_powers[lane] += slow * (std::norm(d_sample[0]) - d_powers[lane]);
         const double importance =
             d_per_column ? std::sqrt(d_powers[lane] / (strongest + 1e-30)) : 1;
         d_pooled_fit.add(d_sample.data(), weight * importance);
         if (d_per_column) {
             d_lane_fits[lane].discount(changed ? after_change : fresh * (1 - 1 / lane_memory));
             d_lane_fits[lane].add(d_sample.data(), weight);
+            d_has_news[lane] = true;
         }
     }
     d_pooled_fit.discount(2.0F * static_cast<float>(changed_lanes) > count
@@ -218,8 +226,9 @@ void weight_panel::refit_in_turn()
     least_squares& fit = d_lane_fits[d_next_lane];
     if (d_closed % (fit.sample_count() < 300 ? 2 : 8) != 1)
         return;
-    refit(fit, first_pooled_candidate + static_cast<int>(d_orders.size()), d_next_lane,
-          d_next_lane + 1);
+    if (std::exchange(d_has_news[d_next_lane], false))
+        refit(fit, first_pooled_candidate + static_cast<int>(d_orders.size()), d_next_lane,
+              d_next_lane + 1);
     d_next_lane = (d_next_lane + 1) % lanes;
 }
 

@@ -20,9 +20,11 @@ class weight_panel
 public:
     /*!
      * \param per_column learn and mix for each lane alone too; if not, all lanes get the same
-     * weights \param horizons how many there are \param trials how many can be open at once
+     * weights \param errors_add_up lanes too weak to matter to the sum of errors need not learn
+     * \param horizons how many there are \param trials how many can be open at once
      */
-    weight_panel(const cascade& bank, bool per_column, int horizons, int trials);
+    weight_panel(
+        const cascade& bank, bool per_column, bool errors_add_up, int horizons, int trials);
 
     void set_band_fit(int horizon, const matrix& weights);
 
@@ -79,6 +81,7 @@ private:
 
     int d_features;
     bool d_per_column;
+    bool d_errors_add_up;
     std::vector<int> d_orders;  //!< sizes of the least-squares fits
     std::vector<int> d_lengths; //!< features that each candidate uses
     std::vector<horizon_state> d_horizons;
@@ -93,6 +96,7 @@ private:
     floats d_settled_error{};
     uint64_t d_closed = 0;
     int d_next_lane = 0;
+    std::array<bool, lanes> d_has_news{}; //!< samples since the lane's last refit
 };
 
 } // namespace gr::chanpred::kernel
