@@ -36,6 +36,7 @@ parameters:
 -   {id: window, label: Window (symbols each side), dtype: raw, default: None, hide: part, category: Orders}
 -   {id: time_order, label: Time Order, dtype: raw, default: None, hide: part, category: Orders}
 -   {id: delay_order, label: Delay Order, dtype: raw, default: None, hide: part, category: Orders}
+-   {id: threads, label: Threads, dtype: int, default: '1', hide: part}
 -   {id: frame_key, label: Frame Tag Key, dtype: string, default: '', hide: part}
 
 inputs:
@@ -64,6 +65,7 @@ asserts:
 - ${ isinstance(grid, chanpred.ofdm_grid) }
 - ${ max_doppler >= 0 }
 - ${ max_delay >= 0 }
+- ${ 1 <= threads <= 64 }
 - ${ iterations is None or 0 <= iterations <= 16 }
 
 templates:
@@ -72,7 +74,7 @@ templates:
         chanpred.prolate_equalizer(${grid}, ${max_doppler}, ${max_delay}, iterations=${iterations},
             constellation=${ constellation_object if constellation == 'object' else repr(str(constellation)) },
             method='${method}', window=${window}, time_order=${time_order}, delay_order=${delay_order},
-            frame_key=${frame_key})
+            frame_key=${frame_key}, threads=${threads})
 
 documentation: |-
     Equalises fading so fast that it mixes the carriers: a Doppler above about 2 % of the carrier spacing. It estimates the channel and the noise itself.
@@ -83,6 +85,6 @@ documentation: |-
 
     Outputs: unsliced symbols; their error variance; LLRs, positive for bit 1; and the channel's response, which can feed Long-Range Predictor. Send an unwanted one to a Null Sink.
 
-    The latency is the window. Tags stay on their symbol. Frame Tag Key restarts the grid's pattern.
+    Threads share the fit of a wide grid, from about 2048 carriers. The latency is the window. Tags stay on their symbol. Frame Tag Key restarts the grid's pattern.
 
 file_format: 1

@@ -13,6 +13,12 @@ target_compile_features(gnuradio-chanpred PUBLIC cxx_std_17)
 target_compile_options(gnuradio-chanpred PRIVATE
     -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd -Wno-psabi
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# Without OpenMP the optional threads are one.
+find_package(OpenMP COMPONENTS CXX)
+if(OpenMP_CXX_FOUND)
+    set_source_files_properties(kernel/common/parallel.cc PROPERTIES COMPILE_OPTIONS ${OpenMP_CXX_FLAGS})
+    target_link_options(gnuradio-chanpred PRIVATE ${OpenMP_CXX_FLAGS})
+endif()
 set_target_properties(gnuradio-chanpred PROPERTIES
     DEFINE_SYMBOL gnuradio_chanpred_EXPORTS
     VERSION ${PROJECT_VERSION}

@@ -30,6 +30,8 @@ std::unique_ptr<varying_estimator> make_estimator(const ofdm_grid& grid,
     const int iterations = chosen.iterations.value_or(0);
     require(iterations >= 0 && iterations <= ici_equalizer::max_iterations, "iterations is ",
             iterations, ": it must be from 0 to ", ici_equalizer::max_iterations);
+    require(chosen.threads >= 1 && chosen.threads <= 64, "threads is ", chosen.threads,
+            ": it must be from 1 to 64");
     require(grid.fft_len() >= 8, "fft_len is ", grid.fft_len(), ": this equaliser needs 8 or more");
     std::string known;
     for (const auto& [name, make] : estimator_table()) {

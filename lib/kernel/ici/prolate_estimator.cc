@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "prolate_estimator.h"
 #include "ici_operator.h"
+#include "kernel/common/parallel.h"
 #include "prolate_design.h"
 #include <algorithm>
+#include <numeric>
 
 namespace gr::chanpred::kernel {
 namespace {
@@ -39,6 +41,8 @@ public:
     prolate_estimator(const ofdm_grid& grid, const ici_equalizer::settings& chosen)
         : d_grid(grid),
           d_design(grid, chosen),
+          d_threads(chosen.threads),
+          d_band_errors(d_design.bands.size()),
           d_uses_decisions(chosen.iterations.value_or(1) > 0),
           d_records(2 * d_design.window + 1),
           d_model{ d_design.terms,
@@ -101,6 +105,12 @@ private:
     int slot_of(int place) const { return (d_oldest + place) % static_cast<int>(d_records.size()); }
     float used_count() const { return static_cast<float>(d_grid.used_bins().size()); }
 
+    template <typename Work>
+    void for_each_band(const Work& work) const
+    {
+        for_each_index(static_cast<int>(d_design.bands.size()), d_threads, work);
+    }
+
     template <typename Received>
     void measure_pilots(int slot, const Received& received_at)
     {
@@ -139,8 +149,8 @@ private:
         found.channel_operator.split(found.residual, d_gains.data());
         for (int r = 0; r < terms(); ++r)
             step_gains(channel.term(r), found.means, 1 / sent_power, count, &d_gains[r * count]);
-        for (prolate_band& band : d_design.bands)
-            band.measure_data(slot, d_gains.data(), count);
+        for_each_band(
+            [&](int band) { d_design.bands[band].measure_data(slot, d_gains.data(), count); });
         const float misfit = sum_of_squares(found.residual, count) / static_cast<float>(count);
         centre.data_precision = trust * sent_power / std::max(misfit, levels.noise);
     }
@@ -188,15 +198,17 @@ private:
         d_model.sequences =
             (std::sqrt(levels.channel_power) * sequences.lazyProduct(mix)).cast<float>();
 
-        float error = 0;
-        for (prolate_band& band : d_design.bands)
-            error += band.solve(d_model, channel);
+        for_each_band(
+            [&](int band) { d_band_errors[band] = d_design.bands[band].solve(d_model, channel); });
+        const float error = std::accumulate(d_band_errors.begin(), d_band_errors.end(), 0.0F);
         channel.fitted_to_data = d_model.symbols[d_design.window].data_precision > 0;
         channel.error_variance = std::min(error / used_count(), levels.channel_power);
     }
 
     ofdm_grid d_grid;
     prolate_design d_design;
+    int d_threads;
+    std::vector<float> d_band_errors;
     bool d_uses_decisions;
     std::vector<record> d_records; //!< a ring
     int d_oldest = 0;

@@ -66,18 +66,19 @@ void bind_ici_equalizer(py::module& m)
     using choice = std::optional<int>;
     const auto make = [](const gr::chanpred::ofdm_grid& grid, double max_doppler, double max_delay,
                          const std::string& method, const py::object& constellation,
-                         choice iterations, choice window, choice time_order, choice delay_order) {
-        return std::make_unique<ici_equalizer>(grid, to_constellation(constellation),
-                                               ici_equalizer::settings{ max_doppler, max_delay,
-                                                                        method, iterations, window,
-                                                                        time_order, delay_order });
+                         choice iterations, choice window, choice time_order, choice delay_order,
+                         int threads) {
+        return std::make_unique<ici_equalizer>(
+            grid, to_constellation(constellation),
+            ici_equalizer::settings{ max_doppler, max_delay, method, iterations, window, time_order,
+                                     delay_order, threads });
     };
     py::module kernel = m.def_submodule("kernel");
     py::class_<ici_equalizer>(kernel, "ici_equalizer",
                               "The kernel of the ICI equalisers and equalize().")
         .def(py::init(make), py::arg("grid"), py::arg("max_doppler"), py::arg("max_delay"),
              py::arg("method"), py::arg("constellation"), py::arg("iterations"), py::arg("window"),
-             py::arg("time_order"), py::arg("delay_order"))
+             py::arg("time_order"), py::arg("delay_order"), py::arg("threads") = 1)
         .def_static("methods", &ici_equalizer::methods)
         .def("process", &equalize_whole_stream, py::arg("symbols"),
              "A whole stream to symbols, variances, LLRs, noise powers and responses.");

@@ -9,10 +9,11 @@ void bind_prolate_equalizer(py::module& m)
     const auto make = [](const gr::chanpred::ofdm_grid& grid, double max_doppler, double max_delay,
                          choice iterations, const py::object& constellation,
                          const std::string& method, choice window, choice time_order,
-                         choice delay_order, const std::string& frame_key) {
-        return prolate_equalizer::make(
-            grid, { max_doppler, max_delay, method, iterations, window, time_order, delay_order },
-            to_constellation(constellation), frame_key);
+                         choice delay_order, const std::string& frame_key, int threads) {
+        return prolate_equalizer::make(grid,
+                                       { max_doppler, max_delay, method, iterations, window,
+                                         time_order, delay_order, threads },
+                                       to_constellation(constellation), frame_key);
     };
     ici_block_class<prolate_equalizer>(
         m, "prolate_equalizer",
@@ -21,5 +22,5 @@ void bind_prolate_equalizer(py::module& m)
              py::arg("iterations") = py::none(), py::arg("constellation") = "qpsk",
              py::arg("method") = "prolate", py::arg("window") = py::none(),
              py::arg("time_order") = py::none(), py::arg("delay_order") = py::none(),
-             py::arg("frame_key") = "");
+             py::arg("frame_key") = "", py::arg("threads") = 1);
 }

@@ -35,6 +35,7 @@ def equalize(
     window: int | None = None,
     time_order: int | None = None,
     delay_order: int | None = None,
+    threads: int = 1,
 ) -> IciEqualized:
     """Equalise symbols whose channel moves within a symbol, as the equaliser blocks do.
 
@@ -43,6 +44,7 @@ def equalize(
     method: one of EQUALIZER_METHODS.
     iterations: new estimates from the decided data.
     window: symbols used on each side. It and the orders are chosen if None.
+    threads: share the prolate fit of a wide grid; the results stay the same.
     """
     equalizer = kernel.ici_equalizer(
         grid,
@@ -54,5 +56,6 @@ def equalize(
         window,
         time_order,
         delay_order,
+        threads,
     )
     return IciEqualized(*equalizer.process(np.asarray(symbols, np.complex64)))

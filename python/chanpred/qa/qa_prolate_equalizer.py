@@ -145,6 +145,11 @@ def test_recovers_from_a_gain_step(fast, step):
     assert fast.ber(fast.equalize(received), slice(210, None)) < 4e-4
 
 
+def test_threads_do_not_change_the_result():
+    sent = Sent(20, 0.1, 25, grid=chanpred.ieee80216e_grid(2048))
+    np.testing.assert_array_equal(sent.equalize(threads=3).llr, sent.equalize().llr)
+
+
 def test_noise_alone_gives_weak_llrs(fast):
     noise = np.random.default_rng(0).normal(size=(100, 512, 2)) @ [1, 1j]
     assert np.mean(abs(fast.equalize(noise).llr[fast.is_data[:100]])) < 1.5
@@ -164,6 +169,7 @@ def test_the_response_feeds_the_predictor():
         ({"max_doppler": -1}, "max_doppler is -1"),
         ({"max_delay": np.nan}, "max_delay is nan"),
         ({"max_delay": 15e-6, "window": 0}, "too few pilots.*only 60, on 60 carriers.*needs 69"),
+        ({"threads": 0}, "threads is 0"),
         ({"window": 33}, "window is 33"),
         ({"iterations": 17}, "iterations is 17"),
         ({"time_order": 0}, "time_order is 0"),

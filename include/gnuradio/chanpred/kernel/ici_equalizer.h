@@ -55,6 +55,7 @@ public:
         std::optional<int> window;      //!< symbols used on each side of the one equalised
         std::optional<int> time_order;  //!< basis functions in time
         std::optional<int> delay_order; //!< basis functions across the carriers
+        int threads = 1; //!< share the bands of a wide grid; the results stay the same
     };
 
     static std::vector<std::string> methods();
