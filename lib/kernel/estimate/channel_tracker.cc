@@ -31,6 +31,13 @@ void channel_tracker::set_doppler(std::optional<double> doppler)
     retune(doppler.value_or(d_ladder.doppler()));
 }
 
+void channel_tracker::learn_doppler_from(double doppler)
+{
+    d_ladder.begin_at(doppler);
+    d_learns_doppler = false;
+    set_doppler(std::nullopt);
+}
+
 void channel_tracker::retune(double doppler)
 {
     doppler = std::max(doppler, slowest_doppler);

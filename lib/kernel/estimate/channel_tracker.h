@@ -18,6 +18,8 @@ public:
 
     //! No value means that the limit is learned.
     void set_doppler(std::optional<double> doppler);
+    //! Learns the Doppler afresh, starting from this one.
+    void learn_doppler_from(double doppler);
     double doppler() const { return d_doppler; }
     //! The noise variance of an observation of weight 1.
     double noise() const { return d_updates ? d_noise * d_scale * d_scale : 0; }

@@ -152,6 +152,12 @@ void dct_bem_estimator::reset()
     d_state->statistics->restart();
 }
 
+void dct_bem_estimator::learn_max_doppler_from(double guess)
+{
+    set_max_doppler(std::nullopt);
+    d_state->tracker.learn_doppler_from(guess / d_state->grid.symbol_rate());
+}
+
 void dct_bem_estimator::set_max_doppler(std::optional<double> max_doppler)
 {
     d_state->coverage.check(max_doppler, d_state->stated_delay);

@@ -17,10 +17,16 @@ doppler_ladder::doppler_ladder(double symbol_step, int order) : d_bank(rungs, or
 void doppler_ladder::restart()
 {
     d_costs.fill(0);
-    d_chosen = first_rung;
-    d_open = first_rung + 1;
+    d_chosen = d_first;
+    d_open = d_first + 1;
     d_elapsed = 0;
     d_started = false;
+}
+
+void doppler_ladder::begin_at(double doppler)
+{
+    for (d_first = 0; d_first + 1 < rungs && rung_doppler(d_first + 1) >= doppler;)
+        ++d_first;
 }
 
 void doppler_ladder::advance(uint64_t symbols)

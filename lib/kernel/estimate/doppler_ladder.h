@@ -13,6 +13,8 @@ public:
     doppler_ladder(double symbol_step, int order);
 
     void restart();
+    //! From the next restart() on, begins at the slowest rung that holds this Doppler.
+    void begin_at(double doppler);
     //! The next gain is unrelated to the last, but moves as fast.
     void forget_gain() { d_started = false; }
     void advance(uint64_t symbols);
@@ -31,6 +33,7 @@ private:
     std::array<double, rungs> d_dopplers{};
     resonator_bank d_bank;
     std::array<double, rungs> d_costs{}; //!< recent negative log likelihood
+    int d_first = first_rung;
     int d_chosen = first_rung;
     int d_open = first_rung + 1; //!< how many rungs may be chosen yet
     double d_elapsed = 0;        //!< symbols watched

@@ -71,6 +71,8 @@ public:
               estimator(grid)
         {
             samples.skip(from);
+            // A car in town; the pilots alone would start from an express train.
+            estimator.learn_max_doppler_from(80);
             estimator.skip(tracker.symbol());
         }
 

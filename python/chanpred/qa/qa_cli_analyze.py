@@ -130,10 +130,7 @@ def test_off_air_captures(name, rate, cell_id, duplex, cfo_hz):
     assert found["cfo_hz"] == pytest.approx(cfo_hz, abs=200)
     parts = found["next_pilots"]["nmse_db_by_part"]
     ahead = np.less(parts["estimator"], parts["hold_pilots"])
-    assert ahead[1:].all()
-    if not ahead[0] and found["seconds"] < 0.1:
-        pytest.xfail("the estimator trails hold for 6 ms, until it has learned the Doppler")
-    assert ahead[0]
+    assert ahead.all()
 
 
 @pytest.mark.parametrize(

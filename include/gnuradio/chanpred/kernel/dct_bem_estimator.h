@@ -56,6 +56,9 @@ public:
 
     //! Hz; no value means that it is learned.
     void set_max_doppler(std::optional<double> max_doppler);
+    //! Learns the limit, starting from this guess in Hz. A good one shortens the first
+    //! milliseconds' error.
+    void learn_max_doppler_from(double guess);
     double max_doppler() const; //!< Hz, as given or as learned so far
     double max_delay() const;   //!< seconds, as given or as learned so far
     double noise_power() const; //!< per carrier of the received symbols; 0 before any pilot
