@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/common/require.h"
 #include "radio_clock.h"
+#include "stream_end.h"
 #include "stream_events.h"
 #include <chrono>
 #include <deque>
@@ -71,6 +72,16 @@ public:
     }
 
     int latency() const override { return d_decoder->latency(); }
+
+    bool start() override
+    {
+        if (nitems_read(0) == 0) {
+            drop_held_symbols(*d_decoder, kernel::frame_decoder::outputs{});
+            d_times.clear();
+            d_drained = true;
+        }
+        return true;
+    }
 
     // Asking for no input is the only way to be called once more after the stream has ended.
     void forecast(int /*wanted*/, gr_vector_int& required) override

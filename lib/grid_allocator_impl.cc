@@ -40,6 +40,8 @@ public:
             return 1;
         }
         const uint64_t first = nitems_read(0), end = first + available[0];
+        if (d_tags_from > first + 1) // a restarted flowgraph counts from 0 again
+            d_tags_from = 0;
         auto& tags = d_events.tags();
         get_tags_in_range(tags, 0, std::max(first, d_tags_from), end);
         d_events.begin();

@@ -27,6 +27,17 @@ ici_block_impl::ici_block_impl(std::shared_ptr<kernel::ici_equalizer> equalizer,
     set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
 }
 
+bool ici_block_impl::start()
+{
+    if (nitems_read(0) == 0) {
+        std::vector<gr_complex> row(d_equalizer->grid().fft_len());
+        drop_held_symbols(*d_equalizer,
+                          kernel::equalized_symbol{ row.data(), nullptr, nullptr, nullptr });
+        d_drained = true;
+    }
+    return true;
+}
+
 void ici_block_impl::forecast(int /*wanted*/, gr_vector_int& required)
 {
     required[0] = !d_drained || (d_equalizer->waiting() > 0 && input_ends_after(*this, 0)) ? 0 : 1;

@@ -16,6 +16,7 @@ public:
     int latency() const override { return d_equalizer->latency(); }
     double noise_power() const override { return d_noise_power; }
 
+    bool start() override;
     void forecast(int wanted, gr_vector_int& required) override;
     int general_work(int wanted,
                      gr_vector_int& available,

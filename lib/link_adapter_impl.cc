@@ -102,9 +102,9 @@ public:
             d_symbol += event.lost;
             for (; tag != d_events.tags().cend() && tag->offset == first + item; ++tag) {
                 if (pmt::eq(tag->key, d_number_key))
-                    on_frame_number(tag->value);
+                    on_frame_number(*tag);
                 else if (pmt::eq(tag->key, d_report_key))
-                    on_report(tag->value);
+                    on_report(*tag);
             }
             const size_t start = item * d_loader.gains();
             send_due_feedback(static_cast<const gr_complex*>(inputs[0]) + start,
@@ -115,10 +115,19 @@ public:
     }
 
 private:
-    void on_frame_number(const pmt::pmt_t& number)
+    void ignore(const gr::tag_t& tag, const char* expected)
     {
+        ++d_malformed;
+        if ((d_malformed & (d_malformed - 1)) == 0)
+            d_logger->warn("ignored tag {}: its value must be {} ({} ignored so far)",
+                           pmt::symbol_to_string(tag.key), expected, d_malformed);
+    }
+
+    void on_frame_number(const gr::tag_t& tag)
+    {
+        const pmt::pmt_t& number = tag.value;
         if (!pmt::is_uint64(number) && !(pmt::is_integer(number) && pmt::to_long(number) >= 0))
-            return;
+            return ignore(tag, "a whole number, 0 or more");
         const uint64_t symbol = pmt::to_uint64(number) * d_frame_len + d_numbered_symbol;
         // After a small step back, a frame already named is not named again.
         if (symbol + d_frame_len < d_symbol) {
@@ -128,10 +137,11 @@ private:
         d_symbol = symbol;
     }
 
-    void on_report(const pmt::pmt_t& report)
+    void on_report(const gr::tag_t& tag)
     {
+        const pmt::pmt_t& report = tag.value;
         if (!pmt::is_dict(report))
-            return;
+            return ignore(tag, "a dictionary");
         const auto field = [&](const char* key) {
             return pmt::dict_ref(report, pmt::mp(key), pmt::PMT_NIL);
         };
@@ -187,6 +197,7 @@ private:
     stream_events d_events;
     const std::vector<uint8_t> d_fallback;
     uint64_t d_next_frame;
+    uint64_t d_malformed = 0;
     std::optional<uint64_t> d_first_loaded;
     uint64_t d_symbol = 0;    // of the current item, as the transmitter counts
     double d_noise_power = 0; // 0 while unknown

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/common/require.h"
+#include "message_values.h"
 #include "stream_events.h"
 #include <algorithm>
 #include <climits>
@@ -119,14 +120,10 @@ public:
 private:
     void on_horizon(const pmt::pmt_t& message)
     {
-        // GUI widgets and Variable to Message send (name . value).
-        const pmt::pmt_t value = pmt::is_pair(message) ? pmt::cdr(message) : message;
+        const pmt::pmt_t value = message_value(message);
         try {
-            kernel::require(pmt::is_s32vector(value) || pmt::is_integer(value),
-                            "it must be an integer or an s32 vector");
             set_horizons(pmt::is_s32vector(value) ? pmt::s32vector_elements(value)
-                                                  : std::vector{ static_cast<int>(std::clamp<long>(
-                                                        pmt::to_long(value), INT_MIN, INT_MAX)) });
+                                                  : std::vector{ horizon_from(value) });
         } catch (const std::invalid_argument& refusal) {
             d_logger->warn("ignored a horizon message: {}", refusal.what());
         }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/common/require.h"
 #include "kernel/measure/lagged_error.h"
+#include "message_values.h"
 #include "stream_events.h"
 #include <cmath>
 #include <gnuradio/chanpred/nmse_probe.h>
@@ -103,14 +104,8 @@ private:
 
     void take_horizon(const pmt::pmt_t& message)
     {
-        const pmt::pmt_t value = pmt::is_pair(message) ? pmt::cdr(message) : message;
-        const double rows = pmt::is_uint64(value) ? static_cast<double>(pmt::to_uint64(value))
-                            : pmt::is_integer(value) || pmt::is_real(value) ? pmt::to_double(value)
-                                                                            : std::nan("");
         try {
-            kernel::require(rows == std::floor(rows) && std::abs(rows) < 2e9, "horizon is ",
-                            pmt::write_string(value), ": it must be a whole number of rows");
-            set_horizon(static_cast<int>(rows));
+            set_horizon(horizon_from(message_value(message)));
         } catch (const std::invalid_argument& error) {
             d_logger->warn("ignored a message: {}", error.what());
         }

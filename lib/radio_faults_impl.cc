@@ -31,9 +31,7 @@ public:
                      gr_vector_void_star& outputs) override
     {
         const uint64_t first = nitems_read(0);
-        const auto offset = [&] {
-            return d_faults.next_input() + behind() - static_cast<int64_t>(first);
-        };
+        const auto offset = [&] { return d_faults.next_input() + behind() - d_consumed; };
         int produced = 0;
         for (; produced < wanted && offset() + d_faults.taps() <= available[0]; ++produced)
             static_cast<gr_complex*>(outputs[0])[produced] =
@@ -41,11 +39,14 @@ public:
 
         get_tags_in_range(d_tags, 0, first, first + offset());
         for (gr::tag_t& tag : d_tags) {
-            tag.offset =
-                static_cast<uint64_t>(std::ceil(static_cast<long double>(tag.offset) * d_stretch));
+            const auto place = static_cast<long double>(d_consumed + (tag.offset - first));
+            const auto ahead = static_cast<int64_t>(std::ceil(place * d_stretch)) - d_produced;
+            tag.offset = std::max<int64_t>(static_cast<int64_t>(nitems_written(0)) + ahead, 0);
             add_item_tag(0, tag);
         }
         consume_each(static_cast<int>(offset()));
+        d_consumed += offset();
+        d_produced += produced;
         return produced;
     }
 
@@ -54,6 +55,9 @@ private:
 
     kernel::receiver_faults d_faults;
     long double d_stretch;
+    // The scheduler's own counts start again with each run of the flowgraph.
+    int64_t d_consumed = 0;
+    int64_t d_produced = 0;
     std::vector<gr::tag_t> d_tags;
 };
 

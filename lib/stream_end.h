@@ -18,4 +18,17 @@ inline bool input_ends_after(const gr::block& block, int items)
     return reader->done() && reader->items_available() == items;
 }
 
+//! For a new run: symbols that the last one left in a kernel would put every tag out of place.
+template <typename Kernel, typename Outputs>
+void drop_held_symbols(Kernel& kernel, const Outputs& scratch)
+{
+    if (kernel.waiting() == 0)
+        return;
+    while (kernel.pop(scratch)) {
+    }
+    kernel.flush();
+    while (kernel.pop(scratch)) {
+    }
+}
+
 } // namespace gr::chanpred

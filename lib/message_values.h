@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/common/require.h"
+
+#include <pmt/pmt.h>
+
+#include <cmath>
+
+namespace gr::chanpred {
+
+//! GUI widgets and Variable to Message send (name . value); others send the value alone.
+inline pmt::pmt_t message_value(const pmt::pmt_t& message)
+{
+    return pmt::is_pair(message) ? pmt::cdr(message) : message;
+}
+
+//! A horizon given as any kind of number, since sliders give floats. Throws if it is not whole.
+inline int horizon_from(const pmt::pmt_t& value)
+{
+    const double rows = pmt::is_uint64(value) ? static_cast<double>(pmt::to_uint64(value))
+                        : pmt::is_integer(value) || pmt::is_real(value) ? pmt::to_double(value)
+                                                                        : std::nan("");
+    kernel::require(rows == std::floor(rows) && std::abs(rows) < 2e9, "horizon is ",
+                    pmt::write_string(value), ": it must be a whole number of rows");
+    return static_cast<int>(rows);
+}
+
+} // namespace gr::chanpred
