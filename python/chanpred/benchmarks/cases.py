@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
-from gnuradio import channels, digital, gr
+from gnuradio import blocks, channels, digital, gr
 
 from .. import chanpred_python as native
+from ..channels import fade_samples
 from ..grids import framed_grid, scattered_grid
+from ..link import link_transmitter
 from . import scenes
 from .scenes import HORIZON, Scene
 
@@ -137,6 +139,32 @@ def _stock_fading(scene: Scene) -> Stages:
     )
 
 
+def _link_frames(scene: Scene, count: int) -> np.ndarray:
+    """Full frames of QPSK, as samples, through the channel."""
+    format = native.frame_format(scene.grid)
+    transmitter = link_transmitter(format, fill=True, frames=count // format.frame_len + 1)
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(transmitter, sink)
+    graph.run()
+    samples = np.array(sink.data(), np.complex64)[: count * scene.symbol_len] / transmitter.gain
+    rate, noise = scene.grid.samp_rate, 10 ** (-scenes.SNR_DB / 20)
+    faded = fade_samples(samples, rate, scene.max_doppler, noise_voltage=noise, **scene.channel)
+    return faded.reshape(count, -1)
+
+
+def _link(scene: Scene, first: int, last: int) -> Stages:
+    """The link's receiver, with the blocks from `first` to `last` timed."""
+    format = native.frame_format(scene.grid)
+    horizons = native.link_adapter.horizons(format, HORIZON)
+    chain = [
+        native.ofdm_synchronizer(format.frame_grid),
+        native.frame_decoder(format, max_doppler=scene.max_doppler, max_delay=scene.max_delay),
+        native.long_range_predictor(scene.grid.fft_len, horizons, "dct_bem"),
+        native.link_adapter(format, HORIZON),
+    ]
+    return Stages(chain[first : last + 1], chain[:first])
+
+
 def _tracked(stages: Callable[[Scene], Stages], symbols: int = 4000) -> Case:
     return Case(scenes.vehicular, Scene.received_slowly, stages, symbols)
 
@@ -174,6 +202,8 @@ CASES: dict[str, Case] = {
     "ofdm_synchronizer": Case(
         _framed, Scene.modulated, lambda scene: Stages([native.ofdm_synchronizer(scene.grid)]), 400
     ),
+    "frame_decoder": Case(scenes.vehicular, _link_frames, partial(_link, first=1, last=1), 400),
+    "link_adapter": Case(scenes.vehicular, _link_frames, partial(_link, first=3, last=3), 400),
     "grid_allocator": Case(
         scenes.vehicular,
         _serial_data,

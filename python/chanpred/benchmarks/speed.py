@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times the cases."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from .resources import heap_bytes
 from .scenes import Scene
 from .stepper import Stepper
 
-_PASSES = 2
+_MOST_SETTLING_SECONDS = 0.3  # of CPU time; a slow case gets fewer symbols
 _SAMPLES_PER_BATCH = 1 << 11  # times FRAME
 
 
@@ -25,6 +26,15 @@ class Timing:
     memory_bytes: int
     baseline: str
     ratio: float
+
+
+@dataclass(frozen=True)
+class _Pass:
+    settling: int  #: symbols
+    batched: int  #: symbols
+    batches: list[float]  #: seconds for each
+    singles: list[float]  #: seconds for each
+    memory: int
 
 
 def with_baselines(names: Sequence[str]) -> list[str]:
@@ -51,30 +61,35 @@ def time_cases(names: Sequence[str], fft_len: int) -> Iterator[Timing]:
 
 def _measure(case: Case, scene: Scene, rows: np.ndarray) -> tuple[float, float, int]:
     """Seconds per symbol, seconds for the slowest, and bytes."""
-    # Whole frames, or the stock receiver would do one step's work in the next.
-    unit = FRAME if len(rows) >= 8 * FRAME else 1
-    settling, batched = (len(rows) // part // unit * unit for part in (2, 3))
-    batch = FRAME * max(1, _SAMPLES_PER_BATCH // scene.grid.fft_len)
-    steps = [
-        *np.split(rows[:settling], range(batch, settling, batch)),
-        *np.split(rows[settling : settling + batched], range(batch, batched, batch)),
-        *rows[settling + batched :],
-    ]
-    firsts = np.cumsum([0, *(step.size // rows.shape[1] for step in steps[:-1])])
-    passes = [_run(case, scene, steps, batch * scene.symbol_len) for _ in range(_PASSES)]
+    first = _run(case, scene, rows, _MOST_SETTLING_SECONDS)
+    second = _run(case, scene, rows[: 2 * first.settling], math.inf)
     # The blocks do the same work in each pass; an interrupt seldom hits the same step twice.
-    seconds = np.min([times for times, _ in passes], axis=0)
-    is_single = firsts >= settling + batched
-    mean = seconds[(firsts >= settling) & ~is_single].sum() / batched
-    return float(mean), float(seconds[is_single].max()), passes[-1][1]
+    mean = np.minimum(first.batches, second.batches).sum() / first.batched
+    return float(mean), float(np.minimum(first.singles, second.singles).max()), second.memory
 
 
-def _run(case: Case, scene: Scene, steps: list[np.ndarray], room: int) -> tuple[list[float], int]:
+def _run(case: Case, scene: Scene, rows: np.ndarray, settling_seconds: float) -> _Pass:
+    # Whole frames, or the stock receiver would do one step's work in the next.
+    unit = FRAME if case.symbols >= 8 * FRAME else 1
+    batch = unit * max(1, _SAMPLES_PER_BATCH // scene.grid.fft_len)
+
+    def in_batches(part: np.ndarray) -> list[np.ndarray]:
+        return np.split(part, range(batch, len(part), batch))
+
     stages = case.stages(scene)
-    with Stepper([*stages.before, *stages.timed], stages.timed, stages.side_inputs, room) as graph:
-        seconds = [graph.step(step) for step in steps]
-    del graph
+    chain = [*stages.before, *stages.timed]
+    with Stepper(chain, stages.timed, stages.side_inputs, batch * scene.symbol_len) as graph:
+        settling = 0
+        for step in in_batches(rows[: len(rows) // 2 // unit * unit]):
+            settling_seconds -= graph.step(step)
+            settling += len(step)
+            if settling_seconds < 0 and settling >= 2 * unit:
+                break
+        batched = 2 * settling // 3 // unit * unit
+        batches = [graph.step(step) for step in in_batches(rows[settling : settling + batched])]
+        singles = [graph.step(row) for row in rows[settling + batched : 2 * settling]]
+    del graph, chain
     held = heap_bytes()
     stages.timed.clear()
     stages.side_inputs.clear()
-    return seconds, max(held - heap_bytes(), 0)
+    return _Pass(settling, batched, batches, singles, max(held - heap_bytes(), 0))

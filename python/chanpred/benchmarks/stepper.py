@@ -13,7 +13,7 @@ from gnuradio import blocks, gr
 from . import resources
 
 _NAME_LENGTH = 10  # this much of a block's name survives in its thread's
-_POLL_SECONDS = 5e-5
+_FIRST_PAUSE, _LONGEST_PAUSE = 5e-5, 5e-3
 
 
 class _Feeder(gr.sync_block):
@@ -56,10 +56,11 @@ class Stepper:
         self._names = tuple(block.name()[:_NAME_LENGTH] for block in timed)
         self._graph = gr.top_block("bench")
         stages = [self._feeder, *chain]
-        for stage in stages:
+        has_output = chain[-1].output_signature().max_streams() != 0
+        for stage in stages if has_output else stages[:-1]:
             item = stage.output_signature().sizeof_stream_item(0)
             stage.set_min_output_buffer(0, 2 * largest_step * 8 // max(item, 8) + 1)
-        for source, sink in pairwise([*stages, blocks.null_sink(item)]):
+        for source, sink in pairwise([*stages, blocks.null_sink(item)] if has_output else stages):
             self._graph.connect(source, (sink, int((sink, 0) in side_inputs)))
         for port in side_inputs:
             self._graph.connect(self._feeder, port)
@@ -92,9 +93,11 @@ class Stepper:
 
     def _settle(self) -> None:
         # One thread may wake another during the look, but not without using the CPU.
+        pause = _FIRST_PAUSE
         while True:
+            time.sleep(pause)
             used = resources.cpu_seconds(self._threads)
             asleep = all(map(resources.is_asleep, self._threads))
             if asleep and used == resources.cpu_seconds(self._threads):
                 return
-            time.sleep(_POLL_SECONDS)
+            pause = min(2 * pause, _LONGEST_PAUSE)
