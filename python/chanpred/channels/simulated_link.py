@@ -46,9 +46,11 @@ class SimulatedLink(gr.top_block):
         self.probe = native.nmse_probe(size, horizon, skip=skip)
 
         self.connect(
-            *_transmitter(grid, symbols, seed),
+            *random_symbols(grid, seed),
+            blocks.head(gr.sizeof_gr_complex * size, symbols),
+            *modulator(grid),
             channel,
-            *_demodulator(grid),
+            *demodulator(grid),
             native.pilot_extractor(grid),
             estimator,
             predictor,
@@ -81,21 +83,25 @@ class SimulatedLink(gr.top_block):
         return np.array(self._sinks[name].data(), np.complex64).reshape(-1, self._size)
 
 
-def _transmitter(grid: native.ofdm_grid, symbols: int, seed: int) -> list[gr.basic_block]:
-    size = grid.fft_len
+def random_symbols(grid: native.ofdm_grid, seed: int) -> list[gr.basic_block]:
     return [
         # To this source, a seed of 0 means the time of day.
         analog.random_uniform_source_b(0, 256, seed % (2**31 - 1) + 1),
         blocks.packed_to_unpacked_bb(2, gr.GR_MSB_FIRST),
         digital.chunks_to_symbols_bc(QPSK),
         native.grid_allocator(grid),
-        blocks.head(gr.sizeof_gr_complex * size, symbols),
+    ]
+
+
+def modulator(grid: native.ofdm_grid) -> list[gr.basic_block]:
+    size = grid.fft_len
+    return [
         fft.fft_vcc(size, False, [size**-0.5] * size, True),
         digital.ofdm_cyclic_prefixer(size, grid.cp_lens),
     ]
 
 
-def _demodulator(grid: native.ofdm_grid) -> list[gr.basic_block]:
+def demodulator(grid: native.ofdm_grid) -> list[gr.basic_block]:
     size, prefix = grid.fft_len, grid.cp_len
     return [
         blocks.keep_m_in_n(gr.sizeof_gr_complex, size, size + prefix, prefix),

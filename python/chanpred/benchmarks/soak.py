@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Long runs of the blocks on a channel that never repeats, watching their error and memory."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from gnuradio import analog, blocks, gr
+
+from .. import chanpred_python as native
+from ..channels.simulated_link import demodulator, modulator, random_symbols
+from . import scenes
+from .cases import tracking_chain
+from .resources import heap_bytes
+from .scenes import HORIZON, SNR_DB, Scene
+
+PARTS = 10
+#: The first part is left out, as the blocks learn and allocate there.
+_EARLY, _LATE = slice(1, 4), slice(-3, None)
+_BUFFERED_SYMBOLS = 512
+MOST_DRIFT_DB = 1.0
+MOST_GROWTH_BYTES = 256_000
+WORST_ERROR_DB = -10.0
+
+
+@dataclass(frozen=True)
+class Soak:
+    """One run, with the error and the process's heap for each of its equal parts."""
+
+    case: str
+    symbols: int
+    error_db: list[float]
+    heap_bytes: list[int]
+
+    @property
+    def drift_db(self) -> float:
+        return float(np.median(self.error_db[_LATE]) - np.median(self.error_db[_EARLY]))
+
+    @property
+    def growth_bytes(self) -> int:
+        return min(self.heap_bytes[_LATE]) - min(self.heap_bytes[_EARLY])
+
+    @property
+    def faults(self) -> list[str]:
+        checks = {
+            "error": all(error < WORST_ERROR_DB for error in self.error_db[1:]),
+            "drift": self.drift_db <= MOST_DRIFT_DB,
+            "growth": self.growth_bytes <= MOST_GROWTH_BYTES,
+        }
+        return [name for name, holds in checks.items() if not holds]
+
+
+@dataclass(frozen=True)
+class _Link:
+    """A transmitter and a channel in `graph`, for a receiver to attach to."""
+
+    graph: gr.top_block
+    scene: Scene
+    sent: gr.basic_block
+    truth: tuple[gr.basic_block, int]
+    received: gr.basic_block
+
+
+#: What to score, against what, and how many symbols ahead.
+_Scored = tuple[gr.basic_block, object, int]
+
+
+def _tracking(link: _Link) -> _Scored:
+    chain = tracking_chain(link.scene, "auto")
+    link.graph.connect(link.received, *chain)
+    link.graph.connect((chain[1], 1), (chain[2], 1))
+    return chain[-1], link.truth, HORIZON
+
+
+def _one_tap(link: _Link) -> _Scored:
+    equalizer = native.one_tap_equalizer(link.scene.grid)
+    link.graph.connect(link.received, equalizer)
+    link.graph.connect(link.received, *tracking_chain(link.scene), (equalizer, 1))
+    return _against_sent(link, equalizer)
+
+
+def _ici(make: Callable[..., gr.basic_block], method: str, link: _Link) -> _Scored:
+    scene = link.scene
+    equalizer = make(scene.grid, scene.max_doppler, scene.max_delay, method=method)
+    link.graph.connect(link.received, equalizer)
+    return _against_sent(link, equalizer)
+
+
+def _against_sent(link: _Link, equalizer: gr.basic_block) -> _Scored:
+    """Data alone is scored, clipped so that a single deep fade cannot outweigh a whole part."""
+    grid = link.scene.grid
+    split, joined = blocks.complex_to_float(), blocks.float_to_complex()
+    real, imaginary = analog.rail_ff(-2, 2), analog.rail_ff(-2, 2)
+    link.graph.connect(equalizer, native.grid_serializer(grid), split, real, joined)
+    link.graph.connect((split, 1), imaginary, (joined, 1))
+    reference = native.grid_serializer(grid)
+    link.graph.connect(link.sent, reference)
+    return joined, reference, 0
+
+
+TRACKING = "tracking"
+CASES: dict[str, tuple[Callable[[int], Scene], Callable[[_Link], _Scored]]] = {
+    TRACKING: (scenes.vehicular, _tracking),
+    "one_tap": (scenes.vehicular, _one_tap),
+    **{
+        method: (scenes.fast, partial(_ici, native.prolate_equalizer, method))
+        for method in ("prolate", "prolate_ls")
+    },
+    **{
+        method: (scenes.guarded, partial(_ici, native.adaptive_bem_equalizer, method))
+        for method in ("ls", "lmmse", "kalman", "mrls")
+    },
+}
+
+
+class _Meter(gr.sync_block):
+    """Sums the error of input 0 against input 1 in PARTS parts of `length` items, and ends."""
+
+    def __init__(self, length: int, vlen: int) -> None:
+        gr.sync_block.__init__(self, "meter", [(np.complex64, (vlen,))] * 2, None)
+        self.set_output_multiple(_BUFFERED_SYMBOLS // 4)  # calls into Python are dear
+        self.length = length
+        self.seen = 0
+        self.energies = np.zeros((PARTS, 2))
+        self.heap: list[int] = []
+
+    def work(self, inputs: list[np.ndarray], _: list[np.ndarray]) -> int:
+        part, into = divmod(self.seen, self.length)
+        if part == PARTS:
+            return -1
+        result, reference = (rows[: self.length - into].ravel() for rows in inputs)
+        error = result - reference
+        self.energies[part] += np.vdot(error, error).real, np.vdot(reference, reference).real
+        count = min(len(inputs[0]), self.length - into)
+        self.seen += count
+        if into + count == self.length:
+            self.heap.append(heap_bytes())
+        return count
+
+
+def soak(case: str, fft_len: int, symbols: int, show_progress: Callable[[float], None]) -> Soak:
+    """Run one flowgraph for `symbols` symbols, reporting the share that is done now and then."""
+    make_scene, attach = CASES[case]
+    scene = make_scene(fft_len)
+    grid, graph = scene.grid, gr.top_block("soak")
+    channel = native.fading_channel(
+        grid, scene.max_doppler, noise_voltage=10 ** (-SNR_DB / 20), **scene.channel
+    )
+    source, receiver = random_symbols(grid, 0), demodulator(grid)
+    stages = [*source, *modulator(grid), channel, *receiver]
+    graph.connect(*stages)
+    result, reference, horizon = attach(_Link(graph, scene, source[-1], (channel, 1), receiver[-1]))
+    item = result.output_signature().sizeof_stream_item(0)
+    vlen = item // gr.sizeof_gr_complex
+    data = np.mean([len(grid.data_bins(n)) for n in range(grid.period)])
+    meter = _Meter(int(symbols * (data if vlen == 1 else 1) / PARTS), vlen)
+    graph.connect(result, meter)
+    later = blocks.skiphead(item, horizon)
+    graph.connect(reference, later, (meter, 1))
+    # The references wait in their buffers while the signal goes round through the receiver.
+    for stage in *stages, result, later:
+        size = stage.output_signature().sizeof_stream_item(0)
+        stage.set_min_output_buffer(0, _BUFFERED_SYMBOLS * (1 if size > 8 else fft_len))
+    channel.set_min_output_buffer(1, _BUFFERED_SYMBOLS)
+
+    graph.start()
+    try:
+        while len(meter.heap) < PARTS:
+            show_progress(meter.seen / (PARTS * meter.length))
+            time.sleep(0.2)
+    finally:
+        graph.stop()
+        graph.wait()
+    errors = 10 * np.log10(meter.energies[:, 0] / meter.energies[:, 1])
+    return Soak(case, symbols, errors.tolist(), meter.heap)
