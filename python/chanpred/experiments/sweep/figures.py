@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -63,7 +64,7 @@ def _draw_panel(axes: Axes, result: PanelResult, colours: dict[str, str]) -> Non
     if is_ber:
         axes.set_yscale("log")
         axes.set_ylim(max(axes.get_ylim()[0], 1e-7), 1)
-    axes.set_title(panel.title, fontsize=9)
+    axes.set_title(textwrap.fill(panel.title, 34), fontsize=9)
     axes.set_xlabel(panel.x_label, fontsize=8)
     axes.set_ylabel("BER" if is_ber else "NMSE (dB)", fontsize=8)
     axes.tick_params(labelsize=8)
