@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The wheel that pip builds. The install prefix stands for site-packages.
 
-set(identify -c "import sys; print('Python %d.%d in' % sys.version_info[:2], sys.base_prefix, end='')")
-execute_process(COMMAND ${Python_EXECUTABLE} ${identify} OUTPUT_VARIABLE pip_python)
-execute_process(COMMAND ${PYTHON_EXECUTABLE} ${identify} OUTPUT_VARIABLE gnuradio_python)
+set(identify "import sys; print('Python %d.%d in' % sys.version_info[:2], sys.base_prefix, end='')")
+execute_process(COMMAND ${Python_EXECUTABLE} -c "${identify}" OUTPUT_VARIABLE pip_python)
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "${identify}" OUTPUT_VARIABLE gnuradio_python)
 if(NOT pip_python STREQUAL gnuradio_python)
     message(FATAL_ERROR "pip runs under ${pip_python}, but GNU Radio needs ${gnuradio_python}. "
         "Make the environment with: ${PYTHON_EXECUTABLE} -m venv --system-site-packages FOLDER")

@@ -57,3 +57,12 @@ def test_an_outside_project_builds_with_find_package(prefix, tmp_path):
     name, error = run("./predict_tone", folder=tmp_path).split()
     assert name == "long_range_predictor"
     assert float(error) < 0.01  # holding the last gain would miss by 0.59
+
+
+def test_a_wheel_for_another_python_is_refused(tmp_path):
+    other = tmp_path / "python"
+    other.write_text("#!/bin/sh\nprintf 'Python 3.99 in /elsewhere'\n")
+    other.chmod(0o755)
+    pythons = [f"-DPython_EXECUTABLE={other}", f"-DPYTHON_EXECUTABLE={sys.executable}"]
+    with pytest.raises(AssertionError, match=rf"needs\s+Python\s+3\.{sys.version_info.minor}\s"):
+        run("cmake", *pythons, "-P", ROOT / "cmake/wheel.cmake", folder=tmp_path, **os.environ)
