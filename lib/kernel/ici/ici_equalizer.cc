@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ici_detector.h"
 #include "kernel/bem/adaptive_bem.h"
+#include "kernel/common/energy.h"
 #include "kernel/common/require.h"
 #include "kernel/common/simd.h"
 #include "prolate_estimator.h"
@@ -42,16 +43,6 @@ std::unique_ptr<varying_estimator> make_estimator(const ofdm_grid& grid,
     throw std::invalid_argument(text("method is '", chosen.method, "': it must be one of ", known));
 }
 
-CHANPRED_VECTORISED double symbol_energy(const gr_complex* values, int count)
-{
-    const auto* parts = reinterpret_cast<const float*>(values);
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int i = 0; i < 2 * count; ++i)
-        sum += static_cast<double>(parts[i]) * parts[i];
-    return sum;
-}
-
 } // namespace
 
 class ici_equalizer::engine
@@ -76,7 +67,7 @@ public:
         d_arrived.symbol = d_symbol++;
         d_arrived.owed = true;
         const double sent = energy_sent(d_arrived.symbol);
-        const double power = symbol_energy(received, grid.fft_len()) / sent;
+        const double power = total_energy(received, grid.fft_len()) / sent;
         d_arrived.usable = std::isfinite(power) && power > 0;
 
         // A level that stays far from the last is the new level; a moment of it is a glitch.
@@ -149,7 +140,7 @@ private:
     double energy_sent(uint64_t symbol) const
     {
         const auto& pilots = grid.pilot_values(symbol);
-        return symbol_energy(pilots.data(), static_cast<int>(pilots.size())) +
+        return total_energy(pilots.data(), static_cast<int>(pilots.size())) +
                double{ points.power() } * static_cast<double>(grid.data_bins(symbol).size());
     }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "prolate_estimator.h"
 #include "ici_operator.h"
+#include "kernel/common/energy.h"
 #include "kernel/common/parallel.h"
 #include "prolate_design.h"
 #include <algorithm>
@@ -23,16 +24,6 @@ CHANPRED_VECTORISED void step_gains(
         values[i] = old[i] + scale * re;
         values[i + 1] = old[i + 1] + scale * im;
     }
-}
-
-CHANPRED_VECTORISED float sum_of_squares(const gr_complex* values, int count)
-{
-    const auto* parts = reinterpret_cast<const float*>(values);
-    float sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int i = 0; i < 2 * count; ++i)
-        sum += parts[i] * parts[i];
-    return sum;
 }
 
 class prolate_estimator : public varying_estimator
@@ -69,7 +60,7 @@ public:
             measure_pilots(slot, [&](int bin, gr_complex) { return received[bin]; });
         // Until it is equalised, nothing tells a symbol's noise from its data.
         d_records[slot].power =
-            received ? sum_of_squares(received, d_grid.fft_len()) / used_count() : 0;
+            received ? total_energy(received, d_grid.fft_len()) / used_count() : 0;
     }
 
     void estimate(const signal_levels& levels, varying_channel& channel) override
@@ -141,7 +132,7 @@ private:
                 return found.residual[bin] + channel.term(0)[bin] * pilot;
             });
         }
-        const float sent_power = sum_of_squares(found.means, count) / used_count();
+        const float sent_power = total_energy(found.means, count) / used_count();
         centre.data_precision = 0;
         if (centre.data_share == 0 || !(sent_power > 0))
             return;
@@ -151,7 +142,7 @@ private:
             step_gains(channel.term(r), found.means, 1 / sent_power, count, &d_gains[r * count]);
         for_each_band(
             [&](int band) { d_design.bands[band].measure_data(slot, d_gains.data(), count); });
-        const float misfit = sum_of_squares(found.residual, count) / static_cast<float>(count);
+        const float misfit = total_energy(found.residual, count) / static_cast<float>(count);
         centre.data_precision = trust * sent_power / std::max(misfit, levels.noise);
     }
 

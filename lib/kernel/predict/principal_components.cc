@@ -1,21 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "principal_components.h"
+#include "kernel/common/energy.h"
 #include <numeric>
 #include <random>
 #include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
-
-CHANPRED_VECTORISED double energy_of(const gr_complex* values, Eigen::Index count)
-{
-    const auto* parts = reinterpret_cast<const float*>(values);
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (Eigen::Index i = 0; i < 2 * count; ++i)
-        sum += static_cast<double>(parts[i]) * parts[i];
-    return sum;
-}
 
 //! For each new direction, strongest first, the free old one that it overlaps most.
 std::vector<Eigen::Index> match_directions(const matrix& overlaps)
@@ -67,7 +58,8 @@ void principal_components::adopt(matrix basis)
 void principal_components::learn(const gr_complex* row, const gr_complex* gains)
 {
     d_moments.add_outer(row, gains);
-    const double missed = std::max(0.0, energy_of(row, d_basis.rows()) - energy_of(gains, count()));
+    const double missed =
+        std::max(0.0, total_energy(row, d_basis.rows()) - total_energy(gains, count()));
     d_pending_missed += missed;
     d_recent_missed += (missed - d_recent_missed) / std::min(++d_pending, 4);
 }

@@ -23,11 +23,11 @@ from ..analysis.lte import BANDWIDTHS, LteSearch
 from ..analysis.plot import LABELS, draw_survey
 from ..analysis.search import Search, find_signal
 from ..analysis.survey import Survey
+from ..files import check_outputs
 from ..prediction import PREDICTOR_METHODS
 from ..recordings import ChannelWriter
 from ..recordings.samples import RAW_FORMATS, Recording, open_recording
 from . import frame
-from .frame.files import check_outputs
 
 _MOST_HORIZONS = 16
 _MOST_HORIZON_ROWS = 2000

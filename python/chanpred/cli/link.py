@@ -99,7 +99,10 @@ def run(args: argparse.Namespace) -> Report:
         "frames_scored": scenario.frames - skip,
     }
     draw = partial(_draw, logs, frame_rate, "\n".join(setting[:2]))
-    return Report([*setting, "", table], data, draw)
+    text: list[str | Table] = [*setting, "", table]
+    if 0 < skip / frame_rate * scenario.max_doppler < 8:
+        text += ["", "The predictor was still learning when scoring began: raise --frames."]
+    return Report(text, data, draw)
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:

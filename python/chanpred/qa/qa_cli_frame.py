@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from command import ROOT, gr_chanpred, refusal
 from gnuradio.chanpred.cli import frame
-from gnuradio.chanpred.cli.frame.files import check_outputs
 from gnuradio.chanpred.cli.frame.plots import save_plot
+from gnuradio.chanpred.files import check_outputs
 
 
 def test_help_lists_every_module():

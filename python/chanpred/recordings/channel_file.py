@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import ArrayLike
 
-from ..cli.frame.files import OutputFile, check_outputs, write_whole
+from ..files import OutputFile, check_outputs, write_whole
 from .faults import reading
 from .numpy_files import Npz
 

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the subcommands share."""
 
+from ...files import InputFile, OutputFile, write_whole
 from .arguments import non_negative_int, positive_float, positive_int
-from .files import InputFile, OutputFile, write_whole
 from .progress import Progress
 from .report import Report, Table, printable
 

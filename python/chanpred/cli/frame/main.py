@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from typing import NoReturn, TextIO
 
-from .files import OutputFile, check_outputs
+from ...files import OutputFile, check_outputs
 from .report import Report, printable
 
 _PROGRAM = "gr_chanpred"

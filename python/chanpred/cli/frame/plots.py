@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 
-from .files import write_whole
+from ...files import write_whole
 
 _FORMATS = ("png", "pdf", "svg")
 # Titles hold file names, in which a dollar sign or a backslash is not mathematics.
