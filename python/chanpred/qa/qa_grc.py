@@ -15,6 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import lte_downlink
 import pytest
 import yaml
 from gnuradio import gr
@@ -31,6 +32,8 @@ GRID = "chanpred_ofdm_grid"
 GRID_FOR = {
     "chanpred_adaptive_bem_equalizer": {"preset": "guarded", "fft_len": 256, "samp_rate": 1e6},
 }
+# Blocks that rightly give nothing until they find their signal.
+SIGNAL_FOR = {"chanpred_lte_front_end": lambda: lte_downlink.downlink(7, "FDD", 19.2e6, 0.04)}
 CANNOT_RUN = re.compile(r"Needs\s+(hardware|a\s+recording|its\s+peer)")
 RADIO = re.compile(r"(uhd_(usrp|rfnoc)|soapy_|iio_|osmosdr_)")
 
@@ -69,7 +72,7 @@ def add(graph, key, name, **parameters):
     return block
 
 
-def surround(graph, block):
+def surround(graph, block, recording=None):
     """Feed every stream input and drain every stream output, optional ones included."""
     graph.rewrite()
     ports = [port for port in block.active_ports() if port.domain == "stream"]
@@ -77,7 +80,12 @@ def surround(graph, block):
         shape = {"type": port.dtype, "vlen": port.vlen}
         if port.is_sink:
             values = f"[1 + (7 * n) % 5 for n in range({3 * port.vlen})]"
-            other = add(graph, "blocks_vector_source_x", f"source_{index}", vector=values, **shape)
+            key, content = (
+                ("blocks_file_source", {"file": recording})
+                if recording
+                else ("blocks_vector_source_x", {"vector": values})
+            )
+            other = add(graph, key, f"source_{index}", **content, **shape)
             graph.rewrite()
             graph.connect(other.sources[0], port)
         else:
@@ -92,7 +100,7 @@ def surround(graph, block):
             graph.connect(*((other.sources[0], port) if port.is_sink else (port, other.sinks[0])))
 
 
-def trial_flowgraph(platform, name, key, parameters):
+def trial_flowgraph(platform, name, key, parameters, recording):
     graph = platform.make_flow_graph()
     graph.options_block.params["id"].set_value(name)
     graph.options_block.params["generate_options"].set_value("qt_gui")
@@ -101,7 +109,7 @@ def trial_flowgraph(platform, name, key, parameters):
     if BLOCKS[key]["category"].endswith("/Link"):
         add(graph, "chanpred_frame_format", "frame_format")
     block = add(graph, key, "tried", **parameters)
-    surround(graph, block)
+    surround(graph, block, recording)
     if not any(port.domain == "stream" for port in block.active_ports()):
         surround(graph, add(graph, "blocks_copy", "filler"))
     return graph
@@ -175,8 +183,11 @@ def trials(tmp_path_factory):
     platform.build_library(BLOCK_PATHS)
 
     made = Trials(tmp_path_factory.mktemp("grc"))
+    recordings = {key: made.folder / f"{key}.cf32" for key in SIGNAL_FOR}
+    for key, path in recordings.items():
+        SIGNAL_FOR[key]().tofile(path)
     for name, (key, parameters) in VARIANTS.items():
-        graph = trial_flowgraph(platform, name, key, parameters)
+        graph = trial_flowgraph(platform, name, key, parameters, recordings.get(key))
         path = made.folder / f"{name}.grc"
         platform.save_flow_graph(str(path), graph)
         made.add(name, graph, path, not CANNOT_RUN.search(BLOCKS[key].get("documentation", "")))
