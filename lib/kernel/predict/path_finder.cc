@@ -23,11 +23,30 @@ matrix rotation_over_pairs(const matrix& signal, const std::vector<Eigen::Index>
     return shift_rotation(before, after);
 }
 
-// The gains of paths that are too close to resolve are huge and cancel, but their errors do not.
-void merge_unresolved(matrix& responses, const column& powers, const matrix& signal)
+//! Groups \p paths so that any two whose responses are much alike share a group.
+std::vector<std::vector<Eigen::Index>> alike_groups(std::vector<Eigen::Index> paths,
+                                                    const matrix& gram)
+{
+    constexpr double alike = 0.6;
+    std::vector<std::vector<Eigen::Index>> groups;
+    while (!paths.empty()) {
+        auto& group = groups.emplace_back(1, paths.back());
+        paths.pop_back();
+        for (size_t member = 0; member < group.size(); ++member) {
+            const auto joining = std::partition(paths.begin(), paths.end(), [&](Eigen::Index path) {
+                return std::abs(gram(path, group[member])) < alike;
+            });
+            group.insert(group.end(), joining, paths.end());
+            paths.erase(joining, paths.end());
+        }
+    }
+    return groups;
+}
+
+//! The paths whose gains would be huge and cancel, while their errors would not.
+std::vector<Eigen::Index> unresolved_paths(matrix gram)
 {
     constexpr double most_noise_gain = 4;
-    matrix gram = responses.adjoint() * responses;
     gram.diagonal().array() += 1e-9;
     matrix inverse = matrix::Identity(gram.rows(), gram.cols());
     const bool solved = solve_positive(gram, inverse);
@@ -35,13 +54,34 @@ void merge_unresolved(matrix& responses, const column& powers, const matrix& sig
     for (Eigen::Index i = 0; i < gram.rows(); ++i)
         if (!solved || inverse(i, i).real() > most_noise_gain)
             crowded.push_back(i);
-    if (crowded.empty())
+    return crowded;
+}
+
+//! Replaces the responses of \p group by the principal components of what they carry.
+void merge_paths(matrix& responses, const std::vector<Eigen::Index>& group, const matrix& spread)
+{
+    matrix gram = responses.adjoint() * responses;
+    gram.diagonal().array() += 1e-9;
+    matrix gains = responses.adjoint() * spread;
+    if (!solve_positive(gram, gains))
         return;
-    const matrix span = orthonormalised(responses(Eigen::all, crowded));
-    const matrix overlap = span.adjoint() * signal;
-    const matrix principal =
-        span * hermitian_eigensystem(overlap * powers.asDiagonal() * overlap.adjoint()).vectors;
-    responses(Eigen::all, crowded) = principal;
+    const matrix span = orthonormalised(responses(Eigen::all, group));
+    const matrix carried = span.adjoint() * responses(Eigen::all, group) * gains(group, Eigen::all);
+    responses(Eigen::all, group) =
+        span * hermitian_eigensystem(carried * carried.adjoint()).vectors;
+}
+
+// A drifting path shows as several close ones. They are merged apart from other paths, if that is
+// enough, since a mixture of paths holds the rays of them all.
+void merge_unresolved(matrix& responses, const matrix& spread)
+{
+    const matrix gram = responses.adjoint() * responses;
+    for (const auto& group : alike_groups(unresolved_paths(gram), gram))
+        if (group.size() > 1)
+            merge_paths(responses, group, spread);
+    const auto left = unresolved_paths(responses.adjoint() * responses);
+    if (!left.empty())
+        merge_paths(responses, left, spread);
 }
 
 } // namespace
@@ -72,6 +112,7 @@ void path_finder::add(const Eigen::Ref<const Eigen::VectorXcf>& row)
     d_coordinates.noalias() = d_subspace.basis().adjoint() * d_row;
     d_product.noalias() += d_row * d_coordinates.adjoint();
     d_energy += d_row.squaredNorm();
+    d_missed += d_row.squaredNorm() - d_coordinates.squaredNorm();
     ++d_weight;
     ++d_waiting;
 }
@@ -86,24 +127,31 @@ matrix path_finder::update(double noise)
     const auto columns = static_cast<double>(d_places.size());
     const double power = trace / columns;
     const double tolerance = std::min(noise, 0.1 * (power - noise)) + 1e-4 * power;
-    const bool explained = order.signals > 0 && order.noise < noise + tolerance;
+    // What earlier bases missed lingers in the trace, so the latest rows get a say of their own.
+    const double untracked = columns - static_cast<double>(old_basis.cols());
+    const double left_over = std::min(order.noise, d_missed / (untracked * d_waiting));
+    const bool explained = order.signals > 0 && left_over < noise + tolerance;
     matrix responses = explained ? separate(order.signals, order.noise) : matrix();
 
     // Energy that the old basis missed cannot be carried over to the new one, and is not noise.
     const double kept = std::exp(-d_waiting / memory);
     const double tracked = d_subspace.powers().sum() * d_weight;
-    const double untracked = columns - static_cast<double>(old_basis.cols());
     const bool found_more =
         (old_basis.adjoint() * d_subspace.basis().leftCols(std::max(order.signals, 1)))
             .colwise()
             .squaredNorm()
             .minCoeff() < 0.5;
-    const double share =
-        found_more && d_energy - tracked > 2 * noise * untracked * d_weight ? 0.02 : kept;
-    d_product = share * d_product * (old_basis.adjoint() * d_subspace.basis());
+    const bool missed = found_more && d_energy - tracked > 2 * noise * untracked * d_weight;
+    d_product *= old_basis.adjoint() * d_subspace.basis();
+    if (missed)
+        d_energy = d_subspace.basis().conjugate().cwiseProduct(d_product).sum().real() +
+                   noise * untracked * d_weight;
+    const double share = missed ? 0.02 : kept;
+    d_product *= share;
     d_energy *= share;
     d_weight *= share;
     d_waiting = 0;
+    d_missed = 0;
     return responses;
 }
 
@@ -133,7 +181,7 @@ matrix path_finder::separate(int paths, double noise) const
     if (!(lost < 1.5 * noise * static_cast<double>(signal.size()) / d_weight))
         responses = signal * delays.vectors;
     responses.colwise().normalize();
-    merge_unresolved(responses, powers, signal);
+    merge_unresolved(responses, signal * powers.cwiseSqrt().asDiagonal());
     return responses.allFinite() ? responses : signal;
 }
 

@@ -34,6 +34,7 @@ private:
     subspace_tracker d_subspace;
     matrix d_product; //!< the sum of row * row' * basis
     double d_energy = 0;
+    double d_missed = 0; //!< energy outside the basis, since the last update
     double d_weight = 0;
     int d_waiting = 0;
     column d_row;

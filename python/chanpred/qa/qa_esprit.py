@@ -81,6 +81,17 @@ def test_follows_drifting_delays_and_dopplers():
     assert nmse_db(esprit(noisy(rng, truth, 20), 2), truth, 2) < -20
 
 
+def test_less_noise_soon_pays_on_drifting_paths():
+    """With little noise, a path whose delay drifts shows as two or three."""
+    rng = np.random.default_rng(10)
+    gains = rays(rng, 500, 6, 0.367, 16) * AMPLITUDES
+    delays = DELAYS + np.outer(np.arange(500), rng.uniform(-2e-6, 2e-6, 6))
+    truth = np.einsum("np,npk->nk", gains, np.exp(-2j * np.pi * delays[..., None] * np.r_[-71:71]))
+    snrs_db = np.array([20, 30, 40])
+    found = [nmse_db(esprit(noisy(rng, truth, snr), 1), truth, 1, 200) for snr in snrs_db]
+    assert (found < -snrs_db).all() and (np.diff(found) < -3).all()
+
+
 def test_follows_a_birth_and_a_death():
     rng = np.random.default_rng(5)
     gains = rays(rng, 2400, 3, 0.3, 4) / np.sqrt(2)
