@@ -99,13 +99,13 @@ void band_tracker::update_power(int component, double level, double rate)
     d_bank.set_power(component, trust * measured + (1 - trust) * level);
 }
 
-void band_tracker::follow_paths(double cycles, double level, double rate)
+bool band_tracker::follow_paths(double cycles, double level, double rate)
 {
     if (!d_subspace.is_due(cycles, true) || !d_subspace.is_due(cycles, is_stale()))
-        return;
+        return false;
     const auto rotation = d_subspace.rotate(d_fit, cycles);
     if (!rotation)
-        return;
+        return true;
     const auto& members = d_subspace.members();
     double weight = 0;
     for (const int k : members)
@@ -121,6 +121,7 @@ void band_tracker::follow_paths(double cycles, double level, double rate)
         update_power(k, level, rate);
         d_foreseen[k] = d_bank.power(k);
     }
+    return true;
 }
 
 //! A path that moves or appears leaks into many idle components at once.

@@ -157,8 +157,11 @@ void channel_tracker::take(std::vector<observation>& seen, bool afresh)
         learn_noise(left, surprised);
     if (d_learns_doppler)
         d_ladder.observe(d_bands[d_probed_band].probe());
-    for (auto& band : d_bands)
-        band.follow_paths(d_doppler * d_symbol_step, d_level, rate);
+    // The bands fall due together, and one a symbol keeps that from stalling the stream.
+    for (size_t turn = 0; turn < d_bands.size(); ++turn)
+        if (d_bands[(d_updates + turn) % d_bands.size()].follow_paths(d_doppler * d_symbol_step,
+                                                                      d_level, rate))
+            break;
 }
 
 motion_moments channel_tracker::motion() const

@@ -11,8 +11,11 @@ namespace {
 
 //! Weights of its own cost a column about 100 kB, and a share of the refits.
 constexpr int most_learned_alone = 64;
+//! ESPRIT starts with a model for each column, which beyond this would stall the stream.
+constexpr int most_with_rays = 64;
 constexpr int ray_resolving_sections = 32;
 constexpr int order_when_alone = 16;
+constexpr uint64_t rows_to_judge = 100; //!< before which the noise floor is a guess
 
 std::unique_ptr<dct_bem_method>
 make_following_bank(const method_setup& setup, int columns, bool errors_add_up)
@@ -25,20 +28,14 @@ make_following_bank(const method_setup& setup, int columns, bool errors_add_up)
     return std::make_unique<dct_bem_method>(setup, shape, true);
 }
 
-std::unique_ptr<prediction_method> make_direct(const method_setup& setup)
-{
-    return std::make_unique<ray_assisted_method>(setup,
-                                                 make_following_bank(setup, setup.columns, false));
-}
-
-class automatic_method : public prediction_method
+class automatic_method : public learning_method
 {
 public:
     explicit automatic_method(const method_setup& setup)
         : d_setup(setup),
           d_columns(setup.columns),
-          d_direct(make_direct(setup)),
-          d_components(setup.columns, setup.columns <= most_learned_alone ? setup.columns : lanes),
+          d_direct(make_following_bank(setup, setup.columns, false)),
+          d_components(setup.columns, std::min(setup.columns, lanes)),
           d_row(d_columns)
     {
         start_component_bank();
@@ -105,6 +102,12 @@ public:
             mix.interrupt();
     }
 
+    double learning_gain() const override
+    {
+        return std::max(d_direct_rests ? 0 : d_direct->learning_gain(),
+                        d_projected->learning_gain());
+    }
+
 private:
     void start_component_bank()
     {
@@ -150,21 +153,23 @@ private:
         d_projected->remap(*map);
         const bool incomplete = misses_part_of_error(0.1);
         const bool widen = incomplete && d_components.count() < most_learned_alone &&
-                           d_rows >= 100 && d_components.crowded();
+                           d_rows >= rows_to_judge && d_components.crowded();
         if (widen) {
-            d_components.widen(d_components.count() + lanes);
+            d_components.widen(std::min(d_components.count() + lanes, d_setup.columns));
             start_component_bank();
             d_projected->set_horizons(d_horizons);
         }
 
         // On many columns the direct bank is most of the work, and adds nothing to a whole basis.
+        const auto needs_direct = [](const pair_mix& mix) {
+            return mix.second_share() < 0.75 && mix.first_benefit() > 0.01;
+        };
         if (d_direct_rests && incomplete) {
             d_direct_rests = false;
             d_direct->interrupt();
-        } else if (d_columns > most_learned_alone && !d_mixes.empty() &&
+        } else if (d_columns > lanes && d_rows >= rows_to_judge && !d_mixes.empty() &&
                    !misses_part_of_error(0.05) &&
-                   std::all_of(d_mixes.begin(), d_mixes.end(),
-                               [](const pair_mix& mix) { return mix.second_share() > 0.75; }))
+                   std::none_of(d_mixes.begin(), d_mixes.end(), needs_direct))
             d_direct_rests = true;
     }
 
@@ -183,7 +188,7 @@ private:
     method_setup d_setup;
     size_t d_columns;
     std::vector<int> d_horizons;
-    std::unique_ptr<prediction_method> d_direct;
+    std::unique_ptr<dct_bem_method> d_direct;
     principal_components d_components;
     std::unique_ptr<dct_bem_method> d_projected;
     std::vector<pair_mix> d_mixes;
@@ -202,9 +207,14 @@ private:
 
 std::unique_ptr<prediction_method> make_automatic(const method_setup& setup)
 {
+    std::unique_ptr<learning_method> banks;
     if (setup.columns == 1)
-        return make_direct(setup);
-    return std::make_unique<automatic_method>(setup);
+        banks = make_following_bank(setup, 1, false);
+    else
+        banks = std::make_unique<automatic_method>(setup);
+    if (setup.columns > most_with_rays)
+        return banks;
+    return std::make_unique<ray_assisted_method>(setup, std::move(banks));
 }
 
 } // namespace gr::chanpred::kernel

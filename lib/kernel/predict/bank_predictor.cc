@@ -132,12 +132,15 @@ void bank_predictor::remap(const packed_matrix& map)
     }
 }
 
-double bank_predictor::own_fit_share() const
+double bank_predictor::learning_gain(double noise) const
 {
-    double sum = 0;
-    for (int p = 0; d_shape.per_column && p < d_packs; ++p)
-        sum += lane_sum(d_panels[p].own_fit_shares() * measured_lanes(p, nullptr));
-    return sum / d_shape.columns;
+    double unlearned = 0;
+    double learned = 1e-30;
+    for (const weight_panel& panel : d_panels) {
+        unlearned += panel.unlearned_error();
+        learned += panel.mixture_error();
+    }
+    return 1 + (unlearned - learned) / std::max(learned - noise * d_shape.columns, 0.1 * learned);
 }
 
 void bank_predictor::cancel_trials()

@@ -47,8 +47,9 @@ public:
     //! Running error power of the mixture, summed over horizons; 0 until one has been measured.
     double recent_error() const { return d_recent_error; }
 
-    //! How far, from 0 to 1, the columns trust long fits of their own: a sign of few rays.
-    double own_fit_share() const;
+    //! The error that knowing only the band would leave, over the mixture's, at the last horizon.
+    //! \param noise the power in one gain, which is taken off both
+    double learning_gain(double noise) const;
 
 private:
     struct trial {

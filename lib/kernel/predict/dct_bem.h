@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bank_predictor.h"
+#include "ray_assisted.h"
 
 namespace gr::chanpred::kernel {
 
@@ -9,7 +10,7 @@ namespace gr::chanpred::kernel {
  * A bank_predictor that follows the Doppler band. When the band outgrows the poles, a new bank
  * starts beside the old one, and takes over once it is as good.
  */
-class dct_bem_method : public prediction_method
+class dct_bem_method : public learning_method
 {
 public:
     static constexpr int default_order = 12;
@@ -25,7 +26,10 @@ public:
     //! Continues as if every row so far had been multiplied by this square matrix.
     void remap(const packed_matrix& map);
 
-    double own_fit_share() const { return d_bank->own_fit_share(); }
+    double learning_gain() const override
+    {
+        return d_bank->learning_gain(d_spectrum.summary().noise);
+    }
 
 private:
     void follow_spectrum();

@@ -17,6 +17,8 @@ public:
     void interrupt();
 
     float second_share() const { return d_second_share; }
+    //! The share by which the error would grow without the first.
+    double first_benefit() const { return d_difference * std::pow(1 - d_second_share, 2); }
     //! The blend's running error power per column, noise included.
     double error() const { return d_error; }
 

@@ -6,7 +6,7 @@
 namespace gr::chanpred::kernel {
 
 ray_assisted_method::ray_assisted_method(const method_setup& setup,
-                                         std::unique_ptr<dct_bem_method> bank)
+                                         std::unique_ptr<learning_method> bank)
     : d_setup(setup),
       d_bank(std::move(bank))
 {
@@ -47,12 +47,16 @@ void ray_assisted_method::step(const gain_row& row, gr_complex* predictions)
 void ray_assisted_method::review()
 {
     constexpr double trial_wavelengths = 150;
+    constexpr double telling_gain = 3;
     constexpr uint64_t rows_per_review = 32;
     if (++d_rows % rows_per_review != 0)
         return;
-    d_wavelengths += rows_per_review * d_setup.spectrum.summary().band.half_width;
+    // The band looks too wide at first, so the whole distance is checked against its present width.
+    const double per_row = d_setup.spectrum.summary().band.half_width;
+    d_wavelengths =
+        std::min(d_wavelengths + rows_per_review * per_row, static_cast<double>(d_rows) * per_row);
     if (!d_rays) {
-        if (d_wavelengths < d_patience || d_bank->own_fit_share() < 0.5)
+        if (d_wavelengths < d_patience || d_bank->learning_gain() < telling_gain)
             return;
         d_rays = make_esprit(d_setup);
         prepare_rays();

@@ -1,10 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dct_bem.h"
+#include "method.h"
 #include "pair_mix.h"
 
 namespace gr::chanpred::kernel {
+
+//! A method that learns weights from the data, beside those that the Doppler band alone gives.
+class learning_method : public prediction_method
+{
+public:
+    //! The error without learning over the error with it: about 1 in rich scattering.
+    virtual double learning_gain() const = 0;
+};
 
 /*!
  * A bank that calls in ESPRIT while the columns look like a few rays, and blends the two. The bank
@@ -14,7 +22,7 @@ namespace gr::chanpred::kernel {
 class ray_assisted_method : public prediction_method
 {
 public:
-    ray_assisted_method(const method_setup& setup, std::unique_ptr<dct_bem_method> bank);
+    ray_assisted_method(const method_setup& setup, std::unique_ptr<learning_method> bank);
 
     void set_horizons(const std::vector<int>& horizons) override;
     void step(const gain_row& row, gr_complex* predictions) override;
@@ -26,14 +34,14 @@ private:
     void prepare_rays();
 
     method_setup d_setup;
-    std::unique_ptr<dct_bem_method> d_bank;
+    std::unique_ptr<learning_method> d_bank;
     std::unique_ptr<prediction_method> d_rays;
     std::vector<int> d_horizons;
     std::vector<pair_mix> d_mixes;
     std::vector<gr_complex> d_ray_predictions;
     uint64_t d_rows = 0;
     double d_wavelengths = 0; //!< since the rays were last useful, started or stopped
-    double d_patience = 10;   //!< wavelengths before they may start
+    double d_patience = 20;   //!< wavelengths before they may start
 };
 
 } // namespace gr::chanpred::kernel

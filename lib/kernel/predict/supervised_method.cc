@@ -29,18 +29,17 @@ CHANPRED_VECTORISED void bound_predictions(gr_complex* predictions,
                                            const float* peaks,
                                            size_t count)
 {
-    auto* parts = reinterpret_cast<float*>(predictions);
-    const auto* safe = reinterpret_cast<const float*>(fallback);
-#pragma omp simd
-    for (size_t i = 0; i < count; ++i) {
-        const float re = parts[2 * i];
-        const float im = parts[2 * i + 1];
-        const float safe_re = safe[2 * i];
-        const float safe_im = safe[2 * i + 1];
-        const bool sane = re * re + im * im <= 6 * peaks[i];
-        parts[2 * i] = sane ? re : safe_re;
-        parts[2 * i + 1] = sane ? im : safe_im;
-    }
+    const auto* parts = reinterpret_cast<const float*>(predictions);
+    const auto is_sane = [&](size_t i) {
+        return parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1] <= 6 * peaks[i];
+    };
+    int wild = 0;
+#pragma omp simd reduction(+ : wild)
+    for (size_t i = 0; i < count; ++i)
+        wild += is_sane(i) ? 0 : 1;
+    for (size_t i = 0; wild > 0 && i < count; ++i)
+        if (!is_sane(i))
+            predictions[i] = fallback[i];
 }
 
 CHANPRED_VECTORISED void remove_noise(

@@ -56,7 +56,8 @@ weight_panel::weight_panel(
       d_lengths(first_band_candidate, cascade::first_section),
       d_sample(d_features + horizons),
       d_pooled_fit(d_features, horizons),
-      d_lane_fits(per_column ? lanes : 0, d_pooled_fit)
+      d_lane_fits(per_column ? lanes : 0, d_pooled_fit),
+      d_unlearned_errors(first_pooled_candidate)
 {
     d_lengths.resize(first_pooled_candidate, bank.wide_features());
     for (int copies = per_column ? 2 : 1; copies > 0; --copies)
@@ -135,22 +136,34 @@ void weight_panel::judge(int trial, int horizon, const pack& arrived, const floa
         evidence = floats{} + evidence_per_sample * std::sqrt(count);
     }
     expert_mix& mix = d_horizons[horizon].mix;
+    floats mixture{};
     for (int i = 0; i < static_cast<int>(d_errors.size()); ++i) {
         if (mix.trusted(i))
-            state.error += mix.share(i) * d_errors[i].power;
+            mixture += mix.share(i) * d_errors[i].power;
         d_errors[i].power += d_horizons[horizon].handicaps[i].power;
     }
+    state.error += mixture;
+    if (d_per_column && horizon + 1 == static_cast<int>(d_horizons.size()))
+        average_errors(mixture, counted);
     mix.score(d_errors.data(), evidence);
     blend(d_horizons[horizon]);
 }
 
-floats weight_panel::own_fit_shares() const
+void weight_panel::average_errors(const floats& mixture, const floats& counted)
 {
-    floats sum{};
-    for (size_t i = first_pooled_candidate + d_orders.size(); i < d_lengths.size(); ++i)
-        if (d_lengths[i] >= 16)
-            sum += d_horizons.back().mix.share(static_cast<int>(i));
-    return sum;
+    // The mean grows more slowly than its age, so that it soon forgets the start-up.
+    const floats rate = counted / std::min(1 + 0.25F * static_cast<float>(d_closed), 100.0F);
+    d_mixture_error += rate * (mixture - d_mixture_error);
+    for (size_t i = 0; i < d_unlearned_errors.size(); ++i)
+        d_unlearned_errors[i].power += rate * (d_errors[i].power - d_unlearned_errors[i].power);
+}
+
+float weight_panel::unlearned_error() const
+{
+    floats least = d_unlearned_errors.front().power;
+    for (const lane_errors& each : d_unlearned_errors)
+        least = each.power < least ? each.power : least;
+    return lane_sum(least);
 }
 
 void weight_panel::blend(horizon_state& state) const

@@ -53,8 +53,10 @@ public:
     //! The mixture's running error power, summed over lanes and horizons; 0 until it is known.
     float recent_error() const { return d_closed < quick_trials ? 0 : lane_sum(d_recent_error); }
 
-    //! Per lane, the trust at the last horizon in the lane's own fits of 16 features or more.
-    floats own_fit_shares() const;
+    //! Slow means at the last horizon, summed over lanes. The first is of each lane's best
+    //! candidate that is not fitted to the data.
+    float unlearned_error() const;
+    float mixture_error() const { return lane_sum(d_mixture_error); }
 
 private:
     static constexpr uint64_t quick_trials = 12;
@@ -77,6 +79,7 @@ private:
     pack* candidate(int horizon, int index);
     void refit(least_squares& fit, int first_candidate, int first_lane, int end_lane);
     void refit_in_turn();
+    void average_errors(const floats& mixture, const floats& counted);
     void blend(horizon_state& state) const;
 
     int d_features;
@@ -91,6 +94,8 @@ private:
 
     least_squares d_pooled_fit;
     std::vector<least_squares> d_lane_fits;
+    std::vector<lane_errors> d_unlearned_errors;
+    floats d_mixture_error{};
     floats d_powers{};
     floats d_recent_error{};
     floats d_settled_error{};

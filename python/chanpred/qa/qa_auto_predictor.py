@@ -90,6 +90,12 @@ def test_keeps_up_with_esprit_on_drifting_rays():
     assert ours < theirs + 1 < -10
 
 
+def test_follows_drifting_rays_that_the_carriers_share():
+    gains = chanpred.path_gains(4000, 0.1, spectrum="rays", seed=1)
+    truth = carriers(gains, chanpred.channel_model("vehicular_a").delays * 180e3, 48)
+    assert score(np.random.default_rng(13), truth, 20, 10) < -17
+
+
 @pytest.mark.parametrize(("static", "offset"), [(5, 0), (0, 0.2), (5, -0.31)])
 def test_needs_no_help_with_a_static_part_or_an_offset(static, offset):
     rng = np.random.default_rng(7)
