@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/common/require.h"
+#include "message_values.h"
 #include "stream_events.h"
 #include <gnuradio/chanpred/dct_bem_estimator.h>
 #include <gnuradio/chanpred/kernel/dct_bem_estimator.h>
@@ -103,14 +104,14 @@ public:
 private:
     void publish(const kernel::estimator_statistics& now)
     {
-        pmt::pmt_t message = pmt::make_dict();
+        dictionary message;
         for (const auto& [key, value] : { std::pair{ "snr_db", now.snr_db },
                                           { "doppler_spread", now.doppler_spread },
                                           { "delay_spread", now.delay_spread },
                                           { "max_doppler", now.max_doppler },
                                           { "max_delay", now.max_delay } })
-            message = pmt::dict_add(message, pmt::mp(key), pmt::from_double(value));
-        message_port_pub(d_stats_port, message);
+            message.add(key, pmt::from_double(value));
+        message_port_pub(d_stats_port, message.value());
     }
 
     template <typename Value>

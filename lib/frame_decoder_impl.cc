@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/common/require.h"
+#include "message_values.h"
 #include "radio_clock.h"
 #include "stream_end.h"
 #include "stream_events.h"
@@ -16,19 +17,16 @@ namespace {
 
 pmt::pmt_t report_message(const kernel::frame_report& report)
 {
-    pmt::pmt_t message = pmt::make_dict();
-    const auto add = [&](const char* key, const pmt::pmt_t& value) {
-        message = pmt::dict_add(message, pmt::mp(key), value);
-    };
-    add("frame", pmt::from_uint64(report.frame));
-    add("ok", pmt::from_bool(report.ok));
-    add("header_ok", pmt::from_bool(report.header_ok));
-    add("modulation", pmt::init_u8vector(report.modulation.size(), report.modulation));
-    add("payload_bits", pmt::from_long(report.payload_bits));
-    add("noise_power", pmt::from_double(report.noise_power));
+    dictionary message;
+    message.add("frame", pmt::from_uint64(report.frame));
+    message.add("ok", pmt::from_bool(report.ok));
+    message.add("header_ok", pmt::from_bool(report.header_ok));
+    message.add("modulation", pmt::init_u8vector(report.modulation.size(), report.modulation));
+    message.add("payload_bits", pmt::from_long(report.payload_bits));
+    message.add("noise_power", pmt::from_double(report.noise_power));
     if (!report.problem.empty())
-        add("problem", pmt::mp(report.problem));
-    return message;
+        message.add("problem", pmt::mp(report.problem));
+    return message.value();
 }
 
 //! From the start of a frame to the start of this symbol, if frames are back to back.
@@ -176,13 +174,13 @@ private:
         if (!report.problem.empty())
             complain(report.problem);
 
-        pmt::pmt_t metadata =
-            pmt::dict_add(pmt::make_dict(), pmt::mp("frame"), pmt::from_uint64(report.frame));
+        dictionary metadata;
+        metadata.add("frame", pmt::from_uint64(report.frame));
         if (!d_times.empty() && d_times.front().offset + d_grid.period() == offset + 1)
-            metadata = pmt::dict_add(metadata, pmt::mp("time"), d_times.front().value);
+            metadata.add("time", d_times.front().value);
         for (const auto& packet : report.packets)
-            message_port_pub(d_packets_port,
-                             pmt::cons(metadata, pmt::init_u8vector(packet.size(), packet)));
+            message_port_pub(d_packets_port, pmt::cons(metadata.value(),
+                                                       pmt::init_u8vector(packet.size(), packet)));
     }
 
     void complain(const std::string& problem)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/common/require.h"
+#include "message_values.h"
 #include "stream_events.h"
 #include <algorithm>
 #include <cmath>
@@ -183,11 +184,10 @@ private:
             known ? d_loader.load(prediction, variance, d_noise_power, d_loop.margin_db(),
                                   d_loop.target_per())
                   : d_fallback;
-        pmt::pmt_t message =
-            pmt::dict_add(pmt::make_dict(), pmt::mp("frame"), pmt::from_uint64(frame));
-        message = pmt::dict_add(message, pmt::mp("modulation"),
-                                pmt::init_u8vector(modulation.size(), modulation));
-        message_port_pub(d_feedback_port, message);
+        dictionary message;
+        message.add("frame", pmt::from_uint64(frame));
+        message.add("modulation", pmt::init_u8vector(modulation.size(), modulation));
+        message_port_pub(d_feedback_port, message.value());
     }
 
     const uint64_t d_frame_len, d_numbered_symbol, d_delay;

@@ -20,14 +20,13 @@ gr::io_signature::sptr gains_then_floats(int ports, size_t count)
 
 pmt::pmt_t statistics_message(const kernel::predictor_statistics& found, uint64_t item)
 {
-    pmt::pmt_t message = pmt::dict_add(pmt::make_dict(), pmt::mp("item"), pmt::from_uint64(item));
+    dictionary message;
+    message.add("item", pmt::from_uint64(item));
     const auto add = [&](const char* key, const std::vector<double>& values) {
         if (std::none_of(values.begin(), values.end(),
                          [](double value) { return std::isnan(value); }))
-            message =
-                pmt::dict_add(message, pmt::mp(key),
-                              values.size() == 1 ? pmt::from_double(values.front())
-                                                 : pmt::init_f64vector(values.size(), values));
+            message.add(key, values.size() == 1 ? pmt::from_double(values.front())
+                                                : pmt::init_f64vector(values.size(), values));
     };
     add("snr_db", { found.snr_db });
     add("doppler_spread", { found.doppler_spread });
@@ -36,7 +35,7 @@ pmt::pmt_t statistics_message(const kernel::predictor_statistics& found, uint64_
     add("error_db", found.error_db);
     add("hold_error_db", found.hold_error_db);
     add("usable_horizon", { found.usable_horizon });
-    return message;
+    return message.value();
 }
 
 class long_range_predictor_impl : public long_range_predictor

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "message_values.h"
 #include "radio_clock.h"
 #include "stream_end.h"
 #include "stream_events.h"
@@ -130,22 +131,22 @@ private:
 
     pmt::pmt_t describe() const
     {
-        pmt::pmt_t message =
-            pmt::dict_add(pmt::make_dict(), pmt::mp("locked"), pmt::from_bool(d_kernel->locked()));
+        dictionary message;
+        message.add("locked", pmt::from_bool(d_kernel->locked()));
         if (!d_kernel->locked())
-            return message;
+            return message.value();
         const kernel::lte_cell cell = *d_kernel->cell();
         const kernel::estimator_statistics found = *d_kernel->statistics();
-        message = pmt::dict_add(message, pmt::mp("cell_id"), pmt::from_long(cell.cell_id));
-        message = pmt::dict_add(message, pmt::mp("duplex"), pmt::mp(cell.tdd ? "TDD" : "FDD"));
+        message.add("cell_id", pmt::from_long(cell.cell_id));
+        message.add("duplex", pmt::mp(cell.tdd ? "TDD" : "FDD"));
         for (const auto& [key, value] : { std::pair{ "cfo_hz", cell.cfo_hz },
                                           { "clock_ppm", cell.clock_ppm },
                                           { "snr_db", found.snr_db },
                                           { "doppler_spread", found.doppler_spread },
                                           { "delay_spread", found.delay_spread } })
             if (!std::isnan(value))
-                message = pmt::dict_add(message, pmt::mp(key), pmt::from_double(value));
-        return message;
+                message.add(key, pmt::from_double(value));
+        return message.value();
     }
 
     mutable std::mutex d_mutex;

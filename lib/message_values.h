@@ -9,6 +9,20 @@
 
 namespace gr::chanpred {
 
+//! A dictionary with symbols as keys, built an entry at a time.
+class dictionary
+{
+public:
+    void add(const char* key, const pmt::pmt_t& value)
+    {
+        d_entries = pmt::dict_add(d_entries, pmt::mp(key), value);
+    }
+    const pmt::pmt_t& value() const { return d_entries; }
+
+private:
+    pmt::pmt_t d_entries = pmt::make_dict();
+};
+
 //! GUI widgets and Variable to Message send (name . value); others send the value alone.
 inline pmt::pmt_t message_value(const pmt::pmt_t& message)
 {

@@ -113,17 +113,14 @@ private:
 
     void report()
     {
-        pmt::pmt_t entries = pmt::make_dict();
-        const auto add = [&](const char* key, const pmt::pmt_t& value) {
-            entries = pmt::dict_add(entries, pmt::mp(key), value);
-        };
-        add("nmse_db", pmt::from_double(d_errors.running().nmse_db()));
-        add("hold_nmse_db", pmt::from_double(d_errors.running().hold_nmse_db()));
-        add("total_nmse_db", pmt::from_double(d_errors.total().nmse_db()));
-        add("total_hold_nmse_db", pmt::from_double(d_errors.total().hold_nmse_db()));
-        add("rows_scored", pmt::from_uint64(d_errors.rows_scored()));
-        add("horizon", pmt::from_long(d_errors.horizon()));
-        message_port_pub(d_report_port, entries);
+        dictionary entries;
+        entries.add("nmse_db", pmt::from_double(d_errors.running().nmse_db()));
+        entries.add("hold_nmse_db", pmt::from_double(d_errors.running().hold_nmse_db()));
+        entries.add("total_nmse_db", pmt::from_double(d_errors.total().nmse_db()));
+        entries.add("total_hold_nmse_db", pmt::from_double(d_errors.total().hold_nmse_db()));
+        entries.add("rows_scored", pmt::from_uint64(d_errors.rows_scored()));
+        entries.add("horizon", pmt::from_long(d_errors.horizon()));
+        message_port_pub(d_report_port, entries.value());
     }
 
     const pmt::pmt_t d_report_port = pmt::mp("nmse");

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "message_values.h"
 #include "radio_clock.h"
 #include "stream_events.h"
 #include <chrono>
@@ -11,18 +12,15 @@ namespace {
 
 pmt::pmt_t status_message(const kernel::sync_status& status)
 {
-    pmt::pmt_t message = pmt::make_dict();
-    const auto add = [&](const char* key, const pmt::pmt_t& value) {
-        message = pmt::dict_add(message, pmt::mp(key), value);
-    };
-    add("locked", pmt::from_bool(status.locked));
-    add("cfo_hz", pmt::from_double(status.cfo_hz));
-    add("clock_ppm", pmt::from_double(status.clock_ppm));
-    add("frames", pmt::from_uint64(status.frames));
-    add("lost_symbols", pmt::from_uint64(status.lost_symbols));
+    dictionary message;
+    message.add("locked", pmt::from_bool(status.locked));
+    message.add("cfo_hz", pmt::from_double(status.cfo_hz));
+    message.add("clock_ppm", pmt::from_double(status.clock_ppm));
+    message.add("frames", pmt::from_uint64(status.frames));
+    message.add("lost_symbols", pmt::from_uint64(status.lost_symbols));
     if (!status.problem.empty())
-        add("problem", pmt::mp(status.problem));
-    return message;
+        message.add("problem", pmt::mp(status.problem));
+    return message.value();
 }
 
 class ofdm_synchronizer_impl : public ofdm_synchronizer

@@ -164,7 +164,22 @@ bool preamble::check(const sample_buffer& samples,
     const bool fell = strength < 0.1 * std::exchange(d_last_strength, strength);
     const double needed = fell ? std::min(2 * d_threshold, 0.95) : 0.7 * d_threshold;
     const auto count = static_cast<double>(d_even_bins.size());
-    return std::norm(agreement) > needed * count * count;
+    return std::norm(agreement) > needed * count * count || response_is_smooth();
+}
+
+// Very fast fading parts the two words, but neighbouring carriers of one word still agree.
+bool preamble::response_is_smooth() const
+{
+    constexpr double beyond_chance = 14; // noise passes once in exp(this) tries
+    complex128 agreement = 0;
+    double pairs = 0;
+    for (int bin = 1; bin < d_fft_len; ++bin)
+        if (d_inverse[bin] != 0.0F && d_inverse[bin - 1] != 0.0F) {
+            agreement +=
+                phase_of(complex128(d_response[bin]) * std::conj(complex128(d_response[bin - 1])));
+            ++pairs;
+        }
+    return std::norm(agreement) > std::max(beyond_chance, 0.2 * pairs) * pairs;
 }
 
 } // namespace gr::chanpred::kernel

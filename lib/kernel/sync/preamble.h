@@ -49,6 +49,7 @@ private:
                     const oscillator& mixer,
                     double clock_error);
     std::optional<int> find_carrier_shift();
+    bool response_is_smooth() const;
 
     int d_fft_len;
     int d_prefix;

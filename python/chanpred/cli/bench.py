@@ -18,7 +18,7 @@ from gnuradio import gr
 
 from ..benchmarks.cases import CASES
 from ..benchmarks.speed import Timing, time_cases, with_baselines
-from .frame import Progress, Report, Table
+from .frame import Progress, Report, Table, add_case_option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,14 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="FFT sizes: powers of two from 64 to 8192 (default 64 512 2048 8192)",
     )
-    parser.add_argument(
-        "--case",
-        nargs="+",
-        choices=list(CASES),
-        default=list(CASES),
-        metavar="NAME",
-        help=f"what to time, beside its baseline (default all): {', '.join(CASES)}",
-    )
+    add_case_option(parser, CASES, "what to time, beside its baseline")
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -16,7 +16,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..benchmarks.soak import CASES, PARTS, TRACKING, Soak, soak
-from .frame import Progress, Report, Table, positive_int
+from .frame import Progress, Report, Table, add_case_option, positive_int
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,14 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="a power of two from 64 to 8192 (default 128)",
     )
-    parser.add_argument(
-        "--case",
-        nargs="+",
-        choices=list(CASES),
-        default=list(CASES),
-        metavar="NAME",
-        help=f"what to run (default all): {', '.join(CASES)}",
-    )
+    add_case_option(parser, CASES, "what to run")
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -54,6 +54,14 @@ def test_follows_a_faulty_radio(grid):
     assert frame_errors_db(grid, symbols, starts, sent)[count // 2 :].mean() < -27
 
 
+@pytest.mark.parametrize(("grid", "spread"), [(SMALL, 0.06), (USUAL, 0.2)], ids=["64", "512"])
+def test_keeps_every_frame_when_the_channel_changes_between_the_words(grid, spread):
+    samples = air.modulate(air.random_frames(grid, 200), grid)
+    faded = chanpred.fade_samples(samples, grid.samp_rate, spread * grid.carrier_spacing, seed=1)
+    starts = air.synchronize(grid, noisy(np.random.default_rng(1), faded, 25), air.faults(grid))[1]
+    assert len(starts) == 200
+
+
 @pytest.mark.parametrize("unit", [1, 576], ids=["odd samples", "whole symbols"])
 def test_keeps_one_reference_across_gaps(unit):
     rng = np.random.default_rng(2)

@@ -2,7 +2,7 @@
 """What the subcommands share."""
 
 from ...files import InputFile, OutputFile, write_whole
-from .arguments import non_negative_int, positive_float, positive_int
+from .arguments import add_case_option, non_negative_int, positive_float, positive_int
 from .progress import Progress
 from .report import Report, Table, printable
 
@@ -12,6 +12,7 @@ __all__ = [
     "Progress",
     "Report",
     "Table",
+    "add_case_option",
     "non_negative_int",
     "positive_float",
     "positive_int",

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Argument types that name their rule when they refuse a value."""
+"""Arguments that commands share, and types that name their rule when they refuse a value."""
 
 import math
-from argparse import ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Collection
 from contextlib import suppress
 
 
@@ -26,3 +27,14 @@ def positive_float(text: str) -> float:
         if 0 < float(text) < math.inf:
             return float(text)
     raise ArgumentTypeError(f"{text!r} is not a finite number above 0")
+
+
+def add_case_option(parser: ArgumentParser, names: Collection[str], meaning: str) -> None:
+    parser.add_argument(
+        "--case",
+        nargs="+",
+        choices=list(names),
+        default=list(names),
+        metavar="NAME",
+        help=f"{meaning} (default all): {', '.join(names)}",
+    )
