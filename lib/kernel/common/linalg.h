@@ -9,6 +9,9 @@ namespace gr::chanpred::kernel {
 using matrix = Eigen::MatrixXcd;
 using column = Eigen::VectorXcd;
 
+//! left * right. Eigen's own product is limited to the instructions that every CPU has.
+matrix product(const matrix& left, const matrix& right);
+
 struct eigensystem {
     Eigen::VectorXd values; //!< descending
     matrix vectors;         //!< one per column

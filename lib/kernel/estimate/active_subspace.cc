@@ -116,9 +116,10 @@ matrix active_subspace::signal_covariance() const
 //! The designed components are in order of delay. Idle ones stay so, and a new path wakes few.
 void active_subspace::sort_by_delay(Eigen::Ref<matrix> directions) const
 {
-    const matrix designed = d_directions * directions;
+    const matrix designed = product(d_directions, directions);
     const matrix ranked = Eigen::VectorXd::LinSpaced(size(), 1, size()).asDiagonal() * designed;
-    directions = directions * hermitian_eigensystem(designed.adjoint() * ranked).vectors;
+    directions =
+        product(directions, hermitian_eigensystem(product(designed.adjoint(), ranked)).vectors);
 }
 
 std::optional<component_rotation> active_subspace::rotate(const component_fit& fit, double cycles)
@@ -138,8 +139,8 @@ std::optional<component_rotation> active_subspace::rotate(const component_fit& f
     d_rotated = true;
     if (idle > 1)
         sort_by_delay(turn.rightCols(idle));
-    covariance = turn.adjoint() * covariance * turn;
-    d_directions *= turn;
+    covariance = product(product(turn.adjoint(), covariance), turn);
+    d_directions = product(d_directions, turn);
     d_noise = turn.cwiseAbs2().transpose() * d_noise;
 
     const int all = fit.basis().size();

@@ -168,7 +168,7 @@ Eigen::VectorXd frequency_basis::energies() const
 
 void frequency_basis::rotate(const matrix& mix)
 {
-    d_mix *= mix;
+    d_mix = product(d_mix, mix);
     d_rotated = true;
     tabulate();
 }

@@ -21,7 +21,7 @@ band_fit::band_fit(const cascade& bank, const doppler_band& band)
         d_responses.col(i) =
             bank.response(d_frequencies[i], features).conjugate() * d_amplitudes[i];
 
-    const matrix covariance = d_responses * d_responses.adjoint();
+    const matrix covariance = product(d_responses, d_responses.adjoint());
     const double rounding = 1e-15 * covariance.trace().real();
     for (int rung = 0; rung < rungs; ++rung) {
         double noise = std::max(std::pow(10.0, -rung_snr_db(rung) / 10), rounding);

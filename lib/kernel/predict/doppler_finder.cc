@@ -65,7 +65,7 @@ double doppler_finder::track(const column& samples, double floor, bool stale)
     const int wanted = std::min(d_most_rays + 1, d_rays + spare_directions);
     d_subspace.resize(run, std::min<Eigen::Index>(wanted, 7 * run / 8));
     for (int pass = 0; pass < passes; ++pass)
-        d_subspace.iterate(covariance * d_subspace.basis());
+        d_subspace.iterate(product(covariance, d_subspace.basis()));
 
     const double trace = covariance.trace().real();
     const auto order = d_subspace.order(trace, static_cast<double>(samples.size()));

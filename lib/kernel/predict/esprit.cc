@@ -84,6 +84,7 @@ private:
     static constexpr int default_order = 24;
     static constexpr double cycles_per_block = 1.0 / 32;
     static constexpr int shortest_round = 12; //!< blocks
+    static constexpr int patience = 4;        //!< rounds that may fail to find delays
 
     ray_predictor new_path() const
     {
@@ -147,10 +148,22 @@ private:
 
     path_model& model_in_work() { return d_successor.paths.empty() ? d_model : d_successor; }
 
+    //! Fitting each of many columns is slow, and wasted if they turn out to be carriers.
+    bool awaits_delays() const
+    {
+        return d_delays && d_setup.columns > path_finder::many_columns && d_failures < patience &&
+               !d_model.by_delay() && d_successor.paths.empty();
+    }
+
     void continue_round()
     {
         if (usable_blocks() < shortest_round)
             return;
+        if (awaits_delays()) {
+            if (d_delays->rows_waiting() >= 2 * shortest_round)
+                update_delays();
+            return;
+        }
         if (d_refitted >= model_in_work().paths.size()) {
             if (d_round_age >= d_round_length)
                 begin_round();
@@ -182,7 +195,6 @@ private:
 
     void update_delays()
     {
-        constexpr int patience = 4;
         matrix responses = d_delays->update(block_noise());
         d_failures = responses.size() > 0 ? 0 : std::min(d_failures + 1, patience);
         if (d_failures == 0)

@@ -126,7 +126,9 @@ matrix path_finder::update(double noise)
     const auto order = d_subspace.order(trace, d_weight + 1);
     const auto columns = static_cast<double>(d_places.size());
     const double power = trace / columns;
-    const double tolerance = std::min(noise, 0.1 * (power - noise)) + 1e-4 * power;
+    // With many columns, a model for each is too slow to be worth a small gain.
+    const double negligible = columns > many_columns ? 1e-2 : 1e-4;
+    const double tolerance = std::min(noise, 0.1 * (power - noise)) + negligible * power;
     // What earlier bases missed lingers in the trace, so the latest rows get a say of their own.
     const double untracked = columns - static_cast<double>(old_basis.cols());
     const double left_over = std::min(order.noise, d_missed / (untracked * d_waiting));
@@ -136,13 +138,11 @@ matrix path_finder::update(double noise)
     // Energy that the old basis missed cannot be carried over to the new one, and is not noise.
     const double kept = std::exp(-d_waiting / memory);
     const double tracked = d_subspace.powers().sum() * d_weight;
+    const matrix turn = product(old_basis.adjoint(), d_subspace.basis());
     const bool found_more =
-        (old_basis.adjoint() * d_subspace.basis().leftCols(std::max(order.signals, 1)))
-            .colwise()
-            .squaredNorm()
-            .minCoeff() < 0.5;
+        turn.leftCols(std::max(order.signals, 1)).colwise().squaredNorm().minCoeff() < 0.5;
     const bool missed = found_more && d_energy - tracked > 2 * noise * untracked * d_weight;
-    d_product *= old_basis.adjoint() * d_subspace.basis();
+    d_product = product(d_product, turn);
     if (missed)
         d_energy = d_subspace.basis().conjugate().cwiseProduct(d_product).sum().real() +
                    noise * untracked * d_weight;

@@ -10,6 +10,8 @@ namespace gr::chanpred::kernel {
 class path_finder
 {
 public:
+    static constexpr int many_columns = 64;
+
     //! Whether enough of the columns are evenly spaced to look for delays.
     static bool suits(const std::vector<int>& positions);
 

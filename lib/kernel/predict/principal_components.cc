@@ -88,28 +88,28 @@ std::optional<packed_matrix> principal_components::continue_revision()
     d_step = now == step::adopt ? step::idle : static_cast<step>(static_cast<int>(now) + 1);
     switch (now) {
     case step::factorise:
-        d_square.noalias() = d_basis.adjoint() * d_tall;
+        d_square = product(d_basis.adjoint(), d_tall);
         if (!cholesky_in_place(d_square))
             adopt(d_basis);
         break;
     case step::whiten: {
         matrix inverse = matrix::Identity(count(), count());
         solve_lower(d_square, inverse);
-        d_tall *= inverse.adjoint();
+        d_tall = product(d_tall, inverse.adjoint());
         break;
     }
     case step::decompose: {
-        const eigensystem found = hermitian_eigensystem(d_tall.adjoint() * d_tall);
+        const eigensystem found = hermitian_eigensystem(product(d_tall.adjoint(), d_tall));
         d_new_powers = (found.values.array() - d_lift).max(0);
         d_square = found.vectors *
                    found.values.cwiseMax(d_lift / 2).cwiseSqrt().cwiseInverse().asDiagonal();
         break;
     }
     case step::combine:
-        d_tall *= d_square;
+        d_tall = product(d_tall, d_square);
         break;
     case step::compare:
-        d_square.noalias() = d_tall.adjoint() * d_basis;
+        d_square = product(d_tall.adjoint(), d_basis);
         break;
     default:
         return adopt_directions();

@@ -21,13 +21,13 @@ void subspace_tracker::resize(Eigen::Index dimension, Eigen::Index rank)
     d_basis = orthonormalised(start);
 }
 
-void subspace_tracker::iterate(const matrix& product)
+void subspace_tracker::iterate(const matrix& image)
 {
-    const eigensystem ritz = hermitian_eigensystem(d_basis.adjoint() * product);
+    const eigensystem ritz = hermitian_eigensystem(product(d_basis.adjoint(), image));
     d_powers = ritz.values.cwiseMax(0);
     // The small shift keeps the directions in which R is empty.
     const double shift = 1e-12 * d_powers(0) + 1e-100;
-    d_basis = orthonormalised((product + shift * d_basis) * ritz.vectors);
+    d_basis = orthonormalised(product(image + shift * d_basis, ritz.vectors));
 }
 
 subspace_tracker::model_order subspace_tracker::order(double trace, double snapshots) const
@@ -56,9 +56,9 @@ subspace_tracker::model_order subspace_tracker::order(double trace, double snaps
 
 matrix shift_rotation(const matrix& before, const matrix& after)
 {
-    matrix gram = before.adjoint() * before;
+    matrix gram = product(before.adjoint(), before);
     gram.diagonal().array() += 1e-12;
-    matrix rotation = before.adjoint() * after;
+    matrix rotation = product(before.adjoint(), after);
     if (!solve_positive(gram, rotation))
         rotation.setIdentity();
     return rotation;

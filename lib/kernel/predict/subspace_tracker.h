@@ -15,8 +15,8 @@ public:
     //! Keeps as much of the basis as fits, and fills the rest with arbitrary directions.
     void resize(Eigen::Index dimension, Eigen::Index rank);
 
-    //! \param product R * basis()
-    void iterate(const matrix& product);
+    //! \param image R * basis()
+    void iterate(const matrix& image);
 
     //! Orthonormal columns, the strongest first.
     const matrix& basis() const { return d_basis; }

@@ -121,7 +121,11 @@ def test_a_worker_that_dies_is_reported(tmp_path):
 def test_an_interrupted_run_resumes_and_stays_within_the_limit(tmp_path):
     arguments = ["reproduce", QUICK, "--jobs", "1", "--trials"]
     with subprocess.Popen(
-        ["gr_chanpred", *arguments, "1000"], cwd=tmp_path, stderr=subprocess.PIPE
+        ["gr_chanpred", *arguments, "1000"],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        # A shell starts background jobs with this signal ignored, and children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while process.poll() is None and not list(tmp_path.glob("*/*/*.json")):
             time.sleep(0.02)
