@@ -36,10 +36,11 @@ public:
           d_columns(setup.columns),
           d_direct(make_following_bank(setup, setup.columns, false)),
           d_components(setup.columns, std::min(setup.columns, lanes)),
+          d_projected(make_following_bank(setup, d_components.count(), true)),
+          d_gains(d_components.count()),
+          d_all_missing(most_learned_alone, 1),
           d_row(d_columns)
-    {
-        start_component_bank();
-    }
+    {}
 
     void set_horizons(const std::vector<int>& horizons) override
     {
@@ -109,13 +110,6 @@ public:
     }
 
 private:
-    void start_component_bank()
-    {
-        d_projected = make_following_bank(d_setup, d_components.count(), true);
-        d_gains.resize(d_components.count());
-        d_all_missing.assign(d_gains.size(), 1);
-    }
-
     double half_width() const { return d_setup.spectrum.summary().band.half_width; }
 
     uint64_t lesson_spacing() const
@@ -156,8 +150,8 @@ private:
                            d_rows >= rows_to_judge && d_components.crowded();
         if (widen) {
             d_components.widen(std::min(d_components.count() + lanes, d_setup.columns));
-            start_component_bank();
-            d_projected->set_horizons(d_horizons);
+            d_projected->widen(d_components.count());
+            d_gains.resize(d_components.count());
         }
 
         // On many columns the direct bank is most of the work, and adds nothing to a whole basis.
@@ -167,6 +161,8 @@ private:
         if (d_direct_rests && incomplete) {
             d_direct_rests = false;
             d_direct->interrupt();
+            for (pair_mix& mix : d_mixes)
+                mix.doubt_first();
         } else if (d_columns > lanes && d_rows >= rows_to_judge && !d_mixes.empty() &&
                    !misses_part_of_error(0.05) &&
                    std::none_of(d_mixes.begin(), d_mixes.end(), needs_direct))

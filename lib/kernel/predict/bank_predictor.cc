@@ -46,11 +46,8 @@ void bank_predictor::set_horizons(const std::vector<int>& horizons)
     d_spacing = std::max(static_cast<int>(decorrelation), d_furthest / most_open_trials + 1);
     d_trials.assign(std::max(d_furthest / d_spacing, std::min(d_furthest, 12)) + 2, {});
 
-    const weight_panel fresh(d_cascade, d_shape.per_column, d_shape.errors_add_up,
-                             static_cast<int>(d_horizons.size()),
-                             static_cast<int>(d_trials.size()));
-    const auto old_panels =
-        std::exchange(d_panels, std::vector<weight_panel>(d_shape.per_column ? d_packs : 1, fresh));
+    const auto old_panels = std::exchange(d_panels, {});
+    add_panels();
     for (size_t p = 0; p < old_panels.size(); ++p)
         for (size_t i = 0; i < d_horizons.size(); ++i) {
             const auto nearest = std::min_element(before.begin(), before.end(), [&](int a, int b) {
@@ -60,6 +57,26 @@ void bank_predictor::set_horizons(const std::vector<int>& horizons)
                                 static_cast<int>(nearest - before.begin()),
                                 *nearest == d_horizons[i]);
         }
+    assume_band(d_assumed);
+}
+
+void bank_predictor::add_panels()
+{
+    d_panels.resize(d_shape.per_column ? d_packs : 1,
+                    weight_panel(d_cascade, d_shape.per_column, d_shape.errors_add_up,
+                                 static_cast<int>(d_horizons.size()),
+                                 static_cast<int>(d_trials.size())));
+}
+
+void bank_predictor::widen(int columns)
+{
+    cancel_trials();
+    d_shape.columns = columns;
+    d_packs = packs_for(columns);
+    d_features.resize(static_cast<size_t>(d_packs) * d_width);
+    d_first_weights.resize(d_packs);
+    d_unwanted.resize(columns);
+    add_panels();
     assume_band(d_assumed);
 }
 

@@ -33,6 +33,9 @@ public:
     void assume_band(const doppler_band& band);
     void set_horizons(const std::vector<int>& horizons);
 
+    //! Adds columns that have been 0 so far, and keeps what the others have learned.
+    void widen(int columns);
+
     //! Takes over the latest gains, the running means and the trust in each kind of weights.
     void follow(const bank_predictor& older);
 
@@ -67,6 +70,7 @@ private:
     floats measured_lanes(int pack_index, const uint8_t* missing) const;
     uint64_t memory() const;
     weight_panel::phase phase() const;
+    void add_panels();
     void cancel_trials();
     void judge_trials(const uint8_t* missing);
     void open_trial(const uint8_t* missing);

@@ -57,6 +57,14 @@ void dct_bem_method::remap(const packed_matrix& map)
         d_successor->remap(map);
 }
 
+void dct_bem_method::widen(int columns)
+{
+    d_shape.columns = columns;
+    d_bank->widen(columns);
+    if (d_successor)
+        d_successor->widen(columns);
+}
+
 void dct_bem_method::step(const gain_row& row, gr_complex* predictions)
 {
     ++d_rows;

@@ -25,6 +25,8 @@ public:
 
     //! Continues as if every row so far had been multiplied by this square matrix.
     void remap(const packed_matrix& map);
+    //! As bank_predictor::widen().
+    void widen(int columns);
 
     double learning_gain() const override
     {

@@ -89,6 +89,13 @@ void pair_mix::score(const kept& pair, const gr_complex* arrived)
     d_second_share = static_cast<float>(std::clamp(d_gain / (d_difference + 1e-30), 0.0, 1.0));
 }
 
+void pair_mix::doubt_first()
+{
+    interrupt();
+    d_gain = d_difference = 1;
+    d_second_share = 1;
+}
+
 void pair_mix::interrupt()
 {
     for (kept& pair : d_kept)

@@ -15,6 +15,8 @@ public:
     void step(const gain_row& row, gr_complex* first, const gr_complex* second);
     void blend(gr_complex* first, const gr_complex* second) const;
     void interrupt();
+    //! The first must earn its share anew.
+    void doubt_first();
 
     float second_share() const { return d_second_share; }
     //! The share by which the error would grow without the first.

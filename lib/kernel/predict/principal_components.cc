@@ -41,7 +41,10 @@ void principal_components::widen(int count)
         value = std::polar(1.0, 2 * pi * static_cast<double>(draw()) / std::minstd_rand::max());
     basis.leftCols(d_basis.cols()) = d_basis;
     d_powers.conservativeResizeLike(Eigen::VectorXd::Zero(count));
-    adopt(orthonormalised(basis));
+    basis = orthonormalised(basis);
+    // That may have turned the phases of the old directions, whose gains must not jump.
+    basis.leftCols(d_basis.cols()) = d_basis;
+    adopt(std::move(basis));
 }
 
 void principal_components::adopt(matrix basis)

@@ -45,7 +45,8 @@ public:
     //! True if the weakest component stands out from the rest, so that more would find more.
     bool crowded() const;
 
-    //! Adds components; they find their directions at the next revision.
+    //! Adds components and leaves the others as they are; the new ones find their directions at the
+    //! next revision.
     void widen(int count);
 
 private:

@@ -66,6 +66,17 @@ def test_follows_a_path_that_appears():
     assert score(rng, truth, 10, 8, start=4000) < jakes_limit_db(0.02, 30, 8) + 2.5
 
 
+@pytest.mark.parametrize("count", [60, 200])
+def test_taking_on_more_components_costs_the_strong_ones_nothing(count):
+    rng = np.random.default_rng(14)
+    gains = jakes(rng, 5000, 30, 0.02) / 2
+    gains[:, 4:] *= 0.01 * (np.arange(5000) > 2000)[:, None]
+    truth = carriers(gains, np.arange(30) / count, count)
+    error = errors(chanpred.predict(noisy(rng, truth, 50), 8).channel, truth, 8)
+    assert db(error[1500:4900].reshape(34, -1).mean(1).max()) < -22
+    assert db(error[4000:].mean()) < -36
+
+
 def test_antennas_are_better_predicted_together():
     rng = np.random.default_rng(5)
     directions = np.exp(2j * np.pi * np.outer(rng.random(3), np.arange(8)))
