@@ -12,7 +12,7 @@ from .. import chanpred_python as native
 from ..channels import fade_samples
 from ..grids import framed_grid, scattered_grid
 from ..link import link_transmitter
-from . import scenes
+from . import lte_downlink, scenes
 from .scenes import HORIZON, Scene
 
 FRAME = 23  #: symbols in a frame of the stock receiver, its sync word included
@@ -37,6 +37,10 @@ class Case:
     stages: Callable[[Scene], Stages]
     symbols: int  #: half to settle, most of the rest in batches, and the others one by one
     baseline: str = STOCK
+    fft_lens: tuple[int, ...] | None = None  #: the only sizes that it has
+
+    def has_size(self, fft_len: int) -> bool:
+        return self.fft_lens is None or fft_len in self.fft_lens
 
 
 def _stock_receiver(scene: Scene, tracking: bool = False) -> Stages:
@@ -165,6 +169,30 @@ def _link(scene: Scene, first: int, last: int) -> Stages:
     return Stages(chain[first : last + 1], chain[:first])
 
 
+def _frame_builder(scene: Scene) -> Stages:
+    return Stages([native.frame_builder(native.frame_format(scene.grid), fill=True)])
+
+
+_RESOURCE_BLOCKS = {size: count for count, size in lte_downlink.FFT_LENS.items()}
+
+
+def _lte_scene(fft_len: int) -> Scene:
+    """Only its rate and the mean length of a symbol matter."""
+    return Scene(scattered_grid(fft_len, round(fft_len / 14), 15e3 * fft_len), 0, 0)
+
+
+def _lte_samples(scene: Scene, count: int) -> np.ndarray:
+    """One radio frame, again and again."""
+    rate, width = scene.grid.samp_rate, _RESOURCE_BLOCKS[scene.grid.fft_len]
+    frame = lte_downlink.downlink(7, "FDD", rate, 0.01, resource_blocks=width, start=0)
+    return np.resize(frame, (count, scene.symbol_len))
+
+
+def _lte_front_end(scene: Scene) -> Stages:
+    grid = scene.grid
+    return Stages([native.lte_front_end(grid.samp_rate, _RESOURCE_BLOCKS[grid.fft_len])])
+
+
 def _tracked(stages: Callable[[Scene], Stages], symbols: int = 4000) -> Case:
     return Case(scenes.vehicular, Scene.received_slowly, stages, symbols)
 
@@ -199,6 +227,10 @@ CASES: dict[str, Case] = {
     ),
     "prolate_equalizer": Case(scenes.fast, Scene.received, _prolate, 200),
     "adaptive_bem_equalizer": Case(scenes.guarded, Scene.received, _adaptive_bem, 200),
+    "lte_front_end": Case(
+        _lte_scene, _lte_samples, _lte_front_end, 4000, fft_lens=tuple(_RESOURCE_BLOCKS)
+    ),
+    "frame_builder": _tracked(_frame_builder, 400),
     "ofdm_synchronizer": Case(
         _framed, Scene.modulated, lambda scene: Stages([native.ofdm_synchronizer(scene.grid)]), 400
     ),

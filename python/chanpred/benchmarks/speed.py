@@ -49,6 +49,8 @@ def time_cases(names: Sequence[str], fft_len: int) -> Iterator[Timing]:
     signals: dict[object, np.ndarray] = {}
     for name in names:
         case = CASES[name]
+        if not case.has_size(fft_len):
+            continue
         scene = case.scene(fft_len)
         key = case.scene, case.signal
         if len(signals.get(key, ())) < case.symbols:

@@ -41,6 +41,7 @@ class Stepper:
     """A context that runs the blocks of `chain` in a row, and times the blocks in `timed`.
 
     The feed also goes to each of the `side_inputs`. Buffers hold twice `largest_step` values.
+    If the first block is a source, the feed sets its pace.
     The timed blocks must not share a name with the others.
     """
 
@@ -51,6 +52,12 @@ class Stepper:
         side_inputs: Sequence[tuple[gr.basic_block, int]],
         largest_step: int,
     ) -> None:
+        if chain[0].input_signature().max_streams() == 0:
+            source, *rest = chain
+            pacer = blocks.add_cc(source.output_signature().sizeof_stream_item(0) // 8)
+            chain, paced = [pacer, *rest], (source, (pacer, 1))
+        else:
+            paced = None
         self._vlen = chain[0].input_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
         self._feeder = _Feeder(self._vlen)
         self._names = tuple(block.name()[:_NAME_LENGTH] for block in timed)
@@ -62,6 +69,8 @@ class Stepper:
             stage.set_min_output_buffer(0, 2 * largest_step * 8 // max(item, 8) + 1)
         for source, sink in pairwise([*stages, blocks.null_sink(item)] if has_output else stages):
             self._graph.connect(source, (sink, int((sink, 0) in side_inputs)))
+        if paced:
+            self._graph.connect(*paced)
         for port in side_inputs:
             self._graph.connect(self._feeder, port)
 

@@ -46,7 +46,8 @@ def run(args: argparse.Namespace) -> Report:
     gr.logging().set_default_level(gr.log_levels.warn)
     names, sizes = with_baselines(args.case), sorted(set(args.fft_len))
     timings = []
-    with Progress("Timing", len(names) * sum(size + 2048 for size in sizes)) as progress:
+    work = sum(size + 2048 for size in sizes for name in names if CASES[name].has_size(size))
+    with Progress("Timing", work) as progress:
         for size in sizes:
             for timing in time_cases(names, size):
                 timings.append(timing)

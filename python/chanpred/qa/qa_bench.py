@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+import streams
 from command import gr_chanpred, refusal, report
 from gnuradio import blocks, gr
 from gnuradio.chanpred.benchmarks.cases import CASES
@@ -31,7 +32,7 @@ def test_prints_and_draws(tmp_path):
 @pytest.mark.parametrize("name", CASES)
 def test_the_signal_reaches_the_timed_blocks(name):
     case = CASES[name]
-    scene = case.scene(64)
+    scene = case.scene(min(case.fft_lens or [64]))
     rows, stages = case.signal(scene, 46), case.stages(scene)
     chain = [*stages.before, *stages.timed]
     with Stepper(chain, stages.timed, stages.side_inputs, rows.size) as graph:
@@ -40,9 +41,20 @@ def test_the_signal_reaches_the_timed_blocks(name):
         items = len(rows) / 2
         # A block that plans an FFT sleeps while another process holds FFTW's wisdom file.
         deadline = time.monotonic() + 60
-        while last.nitems_read(0) < items:
+        count = last.nitems_written if name == "frame_builder" else last.nitems_read
+        while count(0) < items:
             assert time.monotonic() < deadline
             time.sleep(0.01)
+
+
+def test_the_lte_case_times_a_cell_and_only_at_its_own_sizes():
+    found = report("bench", "--fft-len", 64, 128, "--case", "lte_front_end")["results"]
+    assert [r["fft_len"] for r in found if r["case"] == "lte_front_end"] == [128]
+    case = CASES["lte_front_end"]
+    scene = case.scene(128)
+    (block,) = case.stages(scene).timed
+    assert len(streams.run(block, case.signal(scene, 2000).ravel())[0]) > 1500
+    assert block.status()["cell_id"] == 7
 
 
 def test_counts_only_the_work_of_the_timed_blocks():

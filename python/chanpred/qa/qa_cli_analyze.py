@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from command import gr_chanpred, measured, refusal, report
-from lte_downlink import downlink
+from gnuradio.chanpred.benchmarks.lte_downlink import downlink
 from sample_files import interleaved, write_sigmf
 from scipy.io import wavfile
 

@@ -15,10 +15,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import lte_downlink
 import pytest
 import yaml
 from gnuradio import gr
+from gnuradio.chanpred.benchmarks import lte_downlink
 from gnuradio.grc.core.platform import Platform
 
 ROOT = Path(__file__).resolve().parents[3]

@@ -5,7 +5,7 @@ import pmt
 import pytest
 import streams
 from gnuradio import chanpred
-from lte_downlink import FFT_LENS, downlink, reference_signal
+from gnuradio.chanpred.benchmarks.lte_downlink import FFT_LENS, downlink, reference_signal
 from traces import db, noisy
 
 

@@ -5,14 +5,13 @@ import time
 from dataclasses import dataclass, field
 
 import air
-import lte_downlink
 import numpy as np
 import packet_link
 import pmt
 import pytest
 import streams
 from gnuradio import blocks, chanpred, gr
-from gnuradio.chanpred.benchmarks import scenes
+from gnuradio.chanpred.benchmarks import lte_downlink, scenes
 
 SCENE, GUARDED = scenes.vehicular(64), scenes.guarded(64)
 GRID = SCENE.grid

@@ -1,15 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A synthetic LTE downlink, written from the standard with numpy alone."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from gnuradio import chanpred
 from scipy import signal
+
+from ..channels import fade_samples
 
 FFT_LENS = {6: 128, 15: 256, 25: 512, 50: 1024, 75: 1536, 100: 2048}
 
 
-def _recur(start, taps, length):
+def _recur(start: Sequence[int], taps: Sequence[int], length: int) -> np.ndarray:
     bits = list(start)
     while len(bits) < length:
         bits.append(sum(bits[tap - len(start)] for tap in taps) % 2)
@@ -17,14 +20,16 @@ def _recur(start, taps, length):
 
 
 @cache
-def _gold_parts():
+def _gold_parts() -> tuple[np.ndarray, np.ndarray]:
     """The first register's output, and the second's for each single bit of its seed."""
-    units = np.eye(31, dtype=int)
+    units = np.eye(31, dtype=int).tolist()
     second = [_recur(unit, (0, 1, 2, 3), 2040)[1600:] for unit in units]
     return _recur(units[0], (0, 3), 2040)[1600:], np.array(second)
 
 
-def reference_signal(cell_id, slot, symbol, blocks):
+def reference_signal(
+    cell_id: int, slot: int, symbol: int, blocks: int
+) -> tuple[np.ndarray, np.ndarray]:
     seed = 1024 * (7 * (slot + 1) + symbol + 1) * (2 * cell_id + 1) + 2 * cell_id + 1
     first, second = _gold_parts()
     signs = 1 - 2 * ((first + (seed >> np.arange(31) & 1) @ second) % 2)
@@ -34,12 +39,12 @@ def reference_signal(cell_id, slot, symbol, blocks):
     ]
 
 
-def _pss(sector):
+def _pss(sector: int) -> np.ndarray:
     n = np.delete(np.arange(63), 31)
     return np.exp(-1j * np.pi * (25, 29, 34)[sector] * n * (n + 1) / 63)
 
 
-def _sss(cell_id, second_half):
+def _sss(cell_id: int, second_half: int) -> np.ndarray:
     s, c, z = (1 - 2 * _recur([0, 0, 0, 0, 1], taps, 31) for taps in ((0, 2), (0, 3), (0, 1, 2, 4)))
     pairs = [(m, m + gap) for gap in range(1, 8) for m in range(31 - gap)]
     even, odd = pairs[cell_id // 3][:: -1 if second_half else 1]
@@ -51,7 +56,9 @@ def _sss(cell_id, second_half):
     return np.stack(halves, 1).ravel()
 
 
-def _frames(cell_id, duplex, blocks, count, rng):
+def _frames(
+    cell_id: int, duplex: str, blocks: int, count: int, rng: np.random.Generator
+) -> np.ndarray:
     carriers = (rng.choice([-1, 1], (count, 140, 12 * blocks, 2)) @ [1, 1j]) / np.sqrt(2)
     for symbol in range(140):
         if symbol % 7 in (0, 4):
@@ -70,9 +77,20 @@ def _frames(cell_id, duplex, blocks, count, rng):
 
 
 def downlink(
-    cell_id, duplex, samp_rate, seconds, cfo_hz=0, clock_ppm=0, snr_db=30, *,
-    resource_blocks=6, doppler=0, profile=None, start=0.003, seed=0,
-):  # fmt: skip
+    cell_id: int,
+    duplex: str,
+    samp_rate: float,
+    seconds: float,
+    cfo_hz: float = 0,
+    clock_ppm: float = 0,
+    snr_db: float = 30,
+    *,
+    resource_blocks: int = 6,
+    doppler: float = 0,
+    profile: str | None = None,
+    start: float = 0.003,
+    seed: int = 0,
+) -> np.ndarray:
     """Samples of RMS about 0.1. A subframe 0 begins `start` seconds in; the SNR is per carrier."""
     rng = np.random.default_rng(seed)
     size, half = 4 * FFT_LENS[resource_blocks], 6 * resource_blocks
@@ -85,7 +103,7 @@ def downlink(
         [np.r_[body[-n:], body] for body, n in zip(bodies, prefixes, strict=True)]
     )
     if profile:
-        wave = chanpred.fade_samples(wave, 15e3 * size, doppler, profile, seed=seed)
+        wave = fade_samples(wave, 15e3 * size, doppler, profile, seed=seed)
     wave = signal.fftconvolve(wave, signal.firwin(129, 2.4 * half / size), "same")
 
     # Four times oversampled, a cubic through the nearest samples is good to -50 dB.
