@@ -2,6 +2,7 @@
 """Prints the tables of docs/choosing-a-predictor.md: build/run /usr/bin/python3 THIS_FILE"""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from gnuradio import chanpred
@@ -15,11 +16,11 @@ def independent(rows: int, doppler: float, seed: int, **model: object) -> np.nda
     return gains * np.sqrt(COLUMNS)
 
 
-def carriers(rows: int, doppler: float, seed: int) -> np.ndarray:
-    """48 carriers 180 kHz apart on Vehicular A."""
+def carriers(rows: int, doppler: float, seed: int, count: int = 48, **model: object) -> np.ndarray:
+    """Across 8.64 MHz of Vehicular A."""
     delays = chanpred.channel_model("vehicular_a").delays
-    responses = np.exp(-2j * np.pi * np.outer(delays, 180e3 * np.arange(48)))
-    return chanpred.path_gains(rows, doppler, seed=seed) @ responses
+    responses = np.exp(-2j * np.pi * np.outer(delays, 8.64e6 / count * np.arange(count)))
+    return chanpred.path_gains(rows, doppler, seed=seed, **model) @ responses
 
 
 def nmse_db(make: Callable[[int], np.ndarray], snr_db: float, horizon: int, method: str) -> float:
@@ -48,6 +49,8 @@ def compare_methods() -> None:
         "48 carriers of Vehicular A, 0.2": (lambda seed: carriers(6000, 0.02, seed), 10),
         "8 steady rays, 1": (lambda s: independent(6000, 0.1, s, spectrum="rays", drift=0), 10),
         "8 drifting rays, 1": (lambda s: independent(6000, 0.1, s, spectrum="rays"), 10),
+        "Those on each path, 48 carriers, 1": (partial(carriers, 6000, 0.1, spectrum="rays"), 10),
+        "The same, 144 carriers": (partial(carriers, 6000, 0.1, count=144, spectrum="rays"), 10),
     }
     print_row("Channel, wavelengths ahead", *(f"`{m}`" for m in chanpred.PREDICTOR_METHODS))
     for name, (make, horizon) in cases.items():

@@ -20,6 +20,14 @@ std::vector<Eigen::Index> match_directions(const matrix& overlaps)
     return places;
 }
 
+//! tall * inverse(adjoint(L)), where L is the lower triangle of \p factor.
+matrix whitened(const matrix& tall, const matrix& factor)
+{
+    matrix inverse = matrix::Identity(factor.rows(), factor.cols());
+    solve_lower(factor, inverse);
+    return product(tall, inverse.adjoint());
+}
+
 } // namespace
 
 principal_components::principal_components(int columns, int count) : d_basis(columns, 0)
@@ -36,14 +44,17 @@ void principal_components::widen(int count)
 {
     // Random directions overlap any path. The seed is fixed so that results repeat.
     std::minstd_rand draw(count); // NOLINT(cert-msc51-cpp)
+    const auto part = [&] { return static_cast<double>(draw()) / std::minstd_rand::max() - 0.5; };
+    matrix added(d_basis.rows(), count - d_basis.cols());
+    for (complex128& value : added.reshaped())
+        value = { part(), part() };
+    added -= product(d_basis, product(d_basis.adjoint(), added));
+    matrix factor = product(added.adjoint(), added);
     matrix basis(d_basis.rows(), count);
-    for (complex128& value : basis.reshaped())
-        value = std::polar(1.0, 2 * pi * static_cast<double>(draw()) / std::minstd_rand::max());
     basis.leftCols(d_basis.cols()) = d_basis;
+    basis.rightCols(added.cols()) =
+        cholesky_in_place(factor) ? whitened(added, factor) : orthonormalised(added);
     d_powers.conservativeResizeLike(Eigen::VectorXd::Zero(count));
-    basis = orthonormalised(basis);
-    // That may have turned the phases of the old directions, whose gains must not jump.
-    basis.leftCols(d_basis.cols()) = d_basis;
     adopt(std::move(basis));
 }
 
@@ -95,12 +106,9 @@ std::optional<packed_matrix> principal_components::continue_revision()
         if (!cholesky_in_place(d_square))
             adopt(d_basis);
         break;
-    case step::whiten: {
-        matrix inverse = matrix::Identity(count(), count());
-        solve_lower(d_square, inverse);
-        d_tall = product(d_tall, inverse.adjoint());
+    case step::whiten:
+        d_tall = whitened(d_tall, d_square);
         break;
-    }
     case step::decompose: {
         const eigensystem found = hermitian_eigensystem(product(d_tall.adjoint(), d_tall));
         d_new_powers = (found.values.array() - d_lift).max(0);

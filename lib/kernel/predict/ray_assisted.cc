@@ -47,7 +47,7 @@ void ray_assisted_method::step(const gain_row& row, gr_complex* predictions)
 void ray_assisted_method::review()
 {
     constexpr double trial_wavelengths = 150;
-    constexpr double telling_gain = 3;
+    constexpr double telling_gain = 4; // an estimator's coloured noise alone gives up to 3
     constexpr uint64_t rows_per_review = 32;
     if (++d_rows % rows_per_review != 0)
         return;
