@@ -57,6 +57,9 @@ def run(args: argparse.Namespace) -> Report:
     for size in sizes:
         header = [f"FFT {size}", "us/symbol", "MS/s", "slowest (us)", "memory (MB)", "ratio"]
         text += [Table(header, [_row(t) for t in timings if t.fft_len == size]), ""]
+    for name in names:
+        if absent := [size for size in sizes if not CASES[name].has_size(size)]:
+            text.append(f"{name} has no FFT size {' or '.join(map(str, absent))}.")
     text.append(
         "Ratios are to the time of stock; that of fading_channel is to selective_fading_model."
     )

@@ -25,7 +25,9 @@ def test_reports_each_case_beside_its_baseline():
 
 
 def test_prints_and_draws(tmp_path):
-    done = gr_chanpred("bench", "--fft-len", 64, "--case", "stock", "--plot", tmp_path / "a.png")
+    cases = "--case", "stock", "lte_front_end"
+    done = gr_chanpred("bench", "--fft-len", 64, *cases, "--plot", tmp_path / "a.png")
+    assert "lte_front_end has no FFT size 64." in done.stdout
     assert done.stdout.startswith("FFT 64") and (tmp_path / "a.png").stat().st_size > 1000
 
 
