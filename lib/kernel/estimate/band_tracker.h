@@ -42,7 +42,7 @@ public:
     void commit(double noise, double level, double rate);
     //! Now and then, turns the components towards the paths. The response does not change.
     //! \param cycles of the Doppler limit, per symbol taken
-    //! True if that was due, which costs a decomposition.
+    //! \return whether that was due, which costs a decomposition.
     bool follow_paths(double cycles, double level, double rate);
     //! \param doppler as given to set_doppler()
     void add_motion(motion_moments& sum, double doppler) const;

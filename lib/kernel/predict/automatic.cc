@@ -11,7 +11,7 @@ namespace {
 
 //! Weights of its own cost a column about 100 kB, and a share of the refits.
 constexpr int most_learned_alone = 64;
-//! ESPRIT starts with a model for each column, which beyond this would stall the stream.
+//! ESPRIT's refits pass over the history of every column, which beyond this stalls the stream.
 constexpr int most_with_rays = 64;
 constexpr int ray_resolving_sections = 32;
 constexpr int order_when_alone = 16;

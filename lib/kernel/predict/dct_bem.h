@@ -2,7 +2,6 @@
 #pragma once
 
 #include "bank_predictor.h"
-#include "ray_assisted.h"
 
 namespace gr::chanpred::kernel {
 

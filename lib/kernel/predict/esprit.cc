@@ -219,11 +219,9 @@ private:
             responses.col(i) *= std::polar(1.0, -std::arg(overlaps(nearest)));
             d_successor.paths.push_back(d_model.paths[nearest]);
         }
-        matrix gram = responses.adjoint() * responses;
-        gram.diagonal().array() += 1e-9;
         d_successor.separators = responses.adjoint();
         d_successor.responses = std::move(responses);
-        if (!solve_positive(gram, d_successor.separators))
+        if (!separate_gains(d_successor.responses, d_successor.separators))
             d_successor = {};
     }
 

@@ -38,6 +38,14 @@ public:
     virtual void interrupt() {}
 };
 
+//! A method that learns weights from the data, beside those that the Doppler band alone gives.
+class learning_method : public prediction_method
+{
+public:
+    //! The error without learning over the error with it: about 1 in rich scattering.
+    virtual double learning_gain() const = 0;
+};
+
 struct method_setup {
     int columns;
     std::optional<double> max_doppler; //!< cycles per row

@@ -44,14 +44,13 @@ std::vector<std::vector<Eigen::Index>> alike_groups(std::vector<Eigen::Index> pa
 }
 
 //! The paths whose gains would be huge and cancel, while their errors would not.
-std::vector<Eigen::Index> unresolved_paths(matrix gram)
+std::vector<Eigen::Index> unresolved_paths(const matrix& responses)
 {
     constexpr double most_noise_gain = 4;
-    gram.diagonal().array() += 1e-9;
-    matrix inverse = matrix::Identity(gram.rows(), gram.cols());
-    const bool solved = solve_positive(gram, inverse);
+    matrix inverse = matrix::Identity(responses.cols(), responses.cols());
+    const bool solved = separate_gains(responses, inverse);
     std::vector<Eigen::Index> crowded;
-    for (Eigen::Index i = 0; i < gram.rows(); ++i)
+    for (Eigen::Index i = 0; i < inverse.rows(); ++i)
         if (!solved || inverse(i, i).real() > most_noise_gain)
             crowded.push_back(i);
     return crowded;
@@ -60,10 +59,8 @@ std::vector<Eigen::Index> unresolved_paths(matrix gram)
 //! Replaces the responses of \p group by the principal components of what they carry.
 void merge_paths(matrix& responses, const std::vector<Eigen::Index>& group, const matrix& spread)
 {
-    matrix gram = responses.adjoint() * responses;
-    gram.diagonal().array() += 1e-9;
     matrix gains = responses.adjoint() * spread;
-    if (!solve_positive(gram, gains))
+    if (!separate_gains(responses, gains))
         return;
     const matrix span = orthonormalised(responses(Eigen::all, group));
     const matrix carried = span.adjoint() * responses(Eigen::all, group) * gains(group, Eigen::all);
@@ -76,15 +73,22 @@ void merge_paths(matrix& responses, const std::vector<Eigen::Index>& group, cons
 void merge_unresolved(matrix& responses, const matrix& spread)
 {
     const matrix gram = responses.adjoint() * responses;
-    for (const auto& group : alike_groups(unresolved_paths(gram), gram))
+    for (const auto& group : alike_groups(unresolved_paths(responses), gram))
         if (group.size() > 1)
             merge_paths(responses, group, spread);
-    const auto left = unresolved_paths(responses.adjoint() * responses);
+    const auto left = unresolved_paths(responses);
     if (!left.empty())
         merge_paths(responses, left, spread);
 }
 
 } // namespace
+
+bool separate_gains(const matrix& responses, matrix& overlaps)
+{
+    matrix gram = responses.adjoint() * responses;
+    gram.diagonal().array() += 1e-9;
+    return solve_positive(gram, overlaps);
+}
 
 bool path_finder::suits(const std::vector<int>& positions)
 {
@@ -111,8 +115,9 @@ void path_finder::add(const Eigen::Ref<const Eigen::VectorXcf>& row)
     d_row = row.cast<std::complex<double>>();
     d_coordinates.noalias() = d_subspace.basis().adjoint() * d_row;
     d_product.noalias() += d_row * d_coordinates.adjoint();
-    d_energy += d_row.squaredNorm();
-    d_missed += d_row.squaredNorm() - d_coordinates.squaredNorm();
+    const double energy = d_row.squaredNorm();
+    d_energy += energy;
+    d_missed += energy - d_coordinates.squaredNorm();
     ++d_weight;
     ++d_waiting;
 }

@@ -6,6 +6,9 @@
 
 namespace gr::chanpred::kernel {
 
+//! Turns overlaps with \p responses into the gains of those paths, in place; false if it cannot.
+bool separate_gains(const matrix& responses, matrix& overlaps);
+
 //! ESPRIT across the columns: splits a frequency response into paths of different delay.
 class path_finder
 {

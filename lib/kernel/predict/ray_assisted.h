@@ -6,14 +6,6 @@
 
 namespace gr::chanpred::kernel {
 
-//! A method that learns weights from the data, beside those that the Doppler band alone gives.
-class learning_method : public prediction_method
-{
-public:
-    //! The error without learning over the error with it: about 1 in rich scattering.
-    virtual double learning_gain() const = 0;
-};
-
 /*!
  * A bank that calls in ESPRIT while the columns look like a few rays, and blends the two. The bank
  * learns fixed weights, which drifting rays outrun; ESPRIT follows them, but is too dear to run on
