@@ -65,6 +65,16 @@ def _reserve_stdout() -> TextIO:
     return reserved
 
 
+def _say_last(line: str) -> None:
+    """Write to stderr and shut it. UHD logs from a thread, which could split or bury the line."""
+    sys.stderr.flush()
+    with os.fdopen(os.dup(2), "w", errors="backslashreplace") as stderr:
+        with open(os.devnull, "wb") as nowhere:
+            for descriptor in 1, 2:
+                os.dup2(nowhere.fileno(), descriptor)
+        print(line, file=stderr)
+
+
 def _run(args: argparse.Namespace) -> Report:
     check_outputs(vars(args).values())
     if args.plot is None:
@@ -103,6 +113,6 @@ def main() -> int:
     except BrokenPipeError:
         return 128 + signal.SIGPIPE
     except (ValueError, OSError, MemoryError, ModuleNotFoundError) as error:
-        print(f"{_PROGRAM}: {printable(_cause(error))}", file=sys.stderr)
+        _say_last(f"{_PROGRAM}: {printable(_cause(error))}")
         return _BAD_INPUT
     return report.exit_status
