@@ -36,7 +36,7 @@ use() {
     as_new_user gr_chanpred demo
     as_new_user grcc "$1/share/gnuradio/examples/chanpred/predict_channel.grc"
     echo '{"predict_channel": [["probe", 0]]}' |
-        as_new_user python3 "$root/python/chanpred/qa/run_generated.py" "$work"
+        as_new_user python3 "$root/python/chanpred/qa/flowgraphs/run_generated.py" "$work"
     grep -x ok "$work/predict_channel.result" || { cat "$work/predict_channel.result" && exit 1; }
     rm "$work/demo.png" "$work"/predict_channel.*
 }
@@ -57,7 +57,7 @@ check_deb() {
     deb_installed=yes
     $sudo apt-get install --yes --no-install-recommends "$deb"
     use /usr
-    as_new_user cmake -S "$root/python/chanpred/qa/outside_project" -B outside --log-level=WARNING
+    as_new_user cmake -S "$root/python/chanpred/qa/packaging/outside_project" -B outside --log-level=WARNING
     as_new_user cmake --build outside
     as_new_user outside/predict_tone
     remove_deb

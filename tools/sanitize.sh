@@ -27,5 +27,5 @@ set -- "$build/run" env LD_PRELOAD="$runtimes $checked/lib/libgnuradio-chanpred.
     "$python" -m pytest -q --capture=sys "$@"
 [ "$chosen" -eq 0 ] || exec "$@"
 # These test files, tools and generated flowgraphs, not kernels.
-others='cli_.*|demo|grc|install|.*examples|.*files?|csv_traces|bench|soak|docs|doctor|reproduce'
-ls qa_*.py | grep -Ev "^qa_($others)\.py" | xargs -n 1 -P "$jobs" "$@"
+ls */qa_*.py | grep -Ev "^(cli|flowgraphs|packaging)/|/qa_(.*files?|csv_traces)\.py" |
+    xargs -n 1 -P "$jobs" "$@"

@@ -12,12 +12,15 @@ foreach(module IN LISTS modules)
 endforeach()
 
 add_subdirectory(bindings)
-add_subdirectory(qa/loopback_radio)
+add_subdirectory(qa/support/loopback_radio)
 
-file(GLOB tests CONFIGURE_DEPENDS qa/qa_*.py)
+file(GLOB tests CONFIGURE_DEPENDS qa/*/qa_*.py)
 foreach(test IN LISTS tests)
     get_filename_component(name ${test} NAME_WE)
+    get_filename_component(folder ${test} DIRECTORY)
+    get_filename_component(subject ${folder} NAME)
     add_test(NAME ${name} COMMAND ${PROJECT_BINARY_DIR}/run ${PYTHON_EXECUTABLE} -m pytest -q -ra ${test})
-    set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT OPENBLAS_NUM_THREADS=1)
+    set_tests_properties(${name} PROPERTIES
+        LABELS ${subject} TIMEOUT 600 ENVIRONMENT OPENBLAS_NUM_THREADS=1)
 endforeach()
 configure_file(${PROJECT_SOURCE_DIR}/cmake/run.in ${PROJECT_BINARY_DIR}/run @ONLY)

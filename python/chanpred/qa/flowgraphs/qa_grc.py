@@ -21,7 +21,7 @@ from gnuradio import gr
 from gnuradio.chanpred.benchmarks import lte_downlink
 from gnuradio.grc.core.platform import Platform
 
-ROOT = Path(__file__).resolve().parents[3]
+ROOT = Path(__file__).resolve().parents[4]
 # The last folder wins, so an installed copy of the module cannot stand in for this one.
 BLOCK_PATHS = [
     *gr.prefs().get_string("grc", "global_blocks_path", "").split(os.pathsep),

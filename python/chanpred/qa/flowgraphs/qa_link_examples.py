@@ -12,7 +12,7 @@ import radios
 import yaml
 from radios import SOAPY_DRIVER, USRP
 
-EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
+EXAMPLES = Path(__file__).resolve().parents[4] / "examples"
 ON_A_RADIO = ["usrp_transmitter", "usrp_receiver", "usrp_loopback", "soapy_receiver"]
 NAMES = [*ON_A_RADIO, "zeromq_transmitter", "zeromq_receiver"]
 TUNED = {"frequency": 915e6}

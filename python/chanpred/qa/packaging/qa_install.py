@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from installed import install, run
 
-ROOT = Path(__file__).resolve().parents[3]
+ROOT = Path(__file__).resolve().parents[4]
 
 
 @pytest.fixture(scope="module")

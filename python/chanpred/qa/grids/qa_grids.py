@@ -139,7 +139,7 @@ def test_grc_evaluates_every_preset(tmp_path):
     options = {"parameters": {"id": "presets", "generate_options": "no_gui"}, "states": {}}
     graph = {"options": options, "blocks": found, "connections": links}
     (tmp_path / "presets.grc").write_text(yaml.safe_dump(graph | {"metadata": {"file_format": 1}}))
-    definitions = str(Path(__file__).parents[3] / "grc")
+    definitions = str(Path(__file__).parents[4] / "grc")
     environment = os.environ | {"GRC_BLOCKS_PATH": definitions, "HOME": str(tmp_path)}
     subprocess.run(["grcc", "presets.grc"], cwd=tmp_path, env=environment, check=True)
     made = runpy.run_path(str(tmp_path / "presets.py"))["presets"]()
