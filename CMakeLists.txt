@@ -11,10 +11,12 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # This also sets PYTHON_EXECUTABLE to the interpreter that GNU Radio was built for.
-set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's Boost test support, which the QA does not use")
+set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's test macros, which the QA does not use")
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 include(GNUInstallDirs)
+
+option(ENABLE_KERNEL_TESTS "Build the C++ tests of the kernels, if Boost.Test is there" ON)
 
 include(cmake/packaging.cmake)
 

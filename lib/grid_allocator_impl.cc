@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "data_carriers.h"
+#include "kernel/grid/data_carriers.h"
 #include "stream_events.h"
 #include <algorithm>
 #include <gnuradio/block_detail.h>

@@ -7,7 +7,7 @@ build=${CHANPRED_BUILD_DIR:-$root/build-deb}
 
 install_missing build package
 [ -f "$build/CMakeCache.txt" ] || cmake -S "$root" -B "$build" --log-level=WARNING -G Ninja \
-    -DCMAKE_UNITY_BUILD=ON -DCMAKE_INSTALL_PREFIX=/usr >&2
+    -DCMAKE_UNITY_BUILD=ON -DCMAKE_INSTALL_PREFIX=/usr -DENABLE_KERNEL_TESTS=OFF >&2
 build_module
 cd "$build"
 rm -f gr-chanpred_*.deb

@@ -13,7 +13,7 @@ build_module
 cmake -S "$root" -B "$checked" --log-level=WARNING -G Ninja -DCMAKE_UNITY_BUILD=ON \
     -DCMAKE_CXX_FLAGS_RELEASE="-O1 -g1 -DNDEBUG -fno-omit-frame-pointer" \
     -DCMAKE_CXX_FLAGS="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all" >&2
-cmake --build "$checked" --target gnuradio-chanpred --parallel "$jobs" >&2
+cmake --build "$checked" --target gnuradio-chanpred kernel_tests --parallel "$jobs" >&2
 
 cd "$root/python/chanpred/qa"
 python=$(sed -n '1s/^#!//p' "$build/apps/gr_chanpred")
@@ -23,6 +23,7 @@ runtimes="$(${CXX:-c++} -print-file-name=libasan.so) $(${CXX:-c++} -print-file-n
 export ASAN_OPTIONS=detect_leaks=0:abort_on_error=1 UBSAN_OPTIONS=print_stacktrace=1:abort_on_error=1
 export OPENBLAS_NUM_THREADS=1
 chosen=$#
+[ "$chosen" -gt 0 ] || "$checked/lib/qa/kernel_tests"
 set -- "$build/run" env LD_PRELOAD="$runtimes $checked/lib/libgnuradio-chanpred.so" \
     "$python" -m pytest -q --capture=sys "$@"
 [ "$chosen" -eq 0 ] || exec "$@"

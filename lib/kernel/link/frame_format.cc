@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "data_carriers.h"
+#include "kernel/grid/data_carriers.h"
 #include "kernel/link/air_format.h"
 #include <algorithm>
 #include <gnuradio/chanpred/frame_format.h>
