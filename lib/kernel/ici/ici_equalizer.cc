@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "ici_detector.h"
-#include "kernel/bem/adaptive_bem.h"
+#include "bem/adaptive_bem.h"
+#include "detect/ici_detector.h"
 #include "kernel/common/energy.h"
 #include "kernel/common/require.h"
 #include "kernel/common/simd.h"
-#include "prolate_estimator.h"
+#include "prolate/prolate_estimator.h"
 #include <algorithm>
 #include <gnuradio/chanpred/kernel/ici_equalizer.h>
 #include <utility>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "time_prolates.h"
 #include "kernel/common/simd.h"
-#include "varying_channel.h"
+#include "kernel/ici/model/varying_channel.h"
 
 namespace gr::chanpred::kernel {
 

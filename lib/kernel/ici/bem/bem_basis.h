@@ -3,7 +3,7 @@
 
 #include "bem_shape.h"
 #include "kernel/common/linalg.h"
-#include "kernel/ici/varying_channel.h"
+#include "kernel/ici/model/varying_channel.h"
 #include <gnuradio/chanpred/ofdm_grid.h>
 #include <gnuradio/fft/fft.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "varying_estimator.h"
+#include "kernel/ici/model/varying_estimator.h"
 
 namespace gr::chanpred::kernel {
 

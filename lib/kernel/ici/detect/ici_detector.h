@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/ici/model/varying_estimator.h"
 #include "local_mmse.h"
-#include "varying_estimator.h"
 
 namespace gr::chanpred::kernel {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/ici/varying_estimator.h"
+#include "kernel/ici/model/varying_estimator.h"
 #include <memory>
 
 namespace gr::chanpred::kernel {

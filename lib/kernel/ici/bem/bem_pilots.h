@@ -3,7 +3,7 @@
 
 #include "bem_basis.h"
 #include "bem_belief.h"
-#include "kernel/ici/varying_estimator.h"
+#include "kernel/ici/model/varying_estimator.h"
 
 namespace gr::chanpred::kernel {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ici_operator.h"
+#include "kernel/ici/model/ici_operator.h"
 #include <array>
 
 namespace gr::chanpred::kernel {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "prolate_estimator.h"
-#include "ici_operator.h"
 #include "kernel/common/energy.h"
 #include "kernel/common/parallel.h"
+#include "kernel/ici/model/ici_operator.h"
 #include "prolate_design.h"
 #include <algorithm>
 #include <numeric>

@@ -3,7 +3,7 @@
 
 #include "kernel/common/packed_matrix.h"
 #include "kernel/estimate/frequency_basis.h"
-#include "varying_channel.h"
+#include "kernel/ici/model/varying_channel.h"
 #include <optional>
 
 namespace gr::chanpred::kernel {
