@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support/message_values.h"
+#include "block_support/ports.h"
+#include "block_support/stream_events.h"
 #include "kernel/common/require.h"
-#include "message_values.h"
-#include "stream_events.h"
 #include <gnuradio/chanpred/dct_bem_estimator.h>
 #include <gnuradio/chanpred/kernel/dct_bem_estimator.h>
 #include <gnuradio/io_signature.h>
@@ -33,8 +34,7 @@ public:
         // Both inputs carry the same tags, which must not come out twice.
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_stats_port);
-        message_port_register_in(pmt::mp("reset"));
-        set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
+        add_reset_port(*this, d_events);
     }
 
     void set_max_doppler(std::optional<double> max_doppler) override

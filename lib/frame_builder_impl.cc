@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support/fault_counter.h"
+#include "block_support/message_values.h"
+#include "block_support/ports.h"
 #include "kernel/common/require.h"
 #include <gnuradio/chanpred/frame_builder.h>
 #include <gnuradio/io_signature.h>
@@ -47,7 +50,7 @@ public:
     uint64_t dropped_packets() const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_dropped;
+        return d_dropped.count();
     }
 
     // At most one frame per call, so that each is built from the latest messages.
@@ -71,24 +74,16 @@ public:
     }
 
 private:
-    //! Counts an event, and says whether to warn of it: ever more rarely.
-    static bool count_and_warn(uint64_t& count)
-    {
-        ++count;
-        return (count & (count - 1)) == 0;
-    }
-
     void listen(const char* port, void (frame_builder_impl::*handler)(const pmt::pmt_t&))
     {
-        message_port_register_in(pmt::mp(port));
-        set_msg_handler(pmt::mp(port), [this, port, handler](const pmt::pmt_t& message) {
+        add_message_input(*this, port, [this, port, handler](const pmt::pmt_t& message) {
             const std::lock_guard lock(d_mutex);
             try {
                 (this->*handler)(message);
             } catch (const std::logic_error& refusal) {
-                if (count_and_warn(d_malformed))
+                if (d_malformed.add())
                     d_logger->warn("ignored a message to {}: {} ({} ignored so far)", port,
-                                   refusal.what(), d_malformed);
+                                   refusal.what(), d_malformed.count());
             }
         });
     }
@@ -99,24 +94,20 @@ private:
                         "it must be a PDU of bytes");
         size_t size = 0;
         const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(message), size);
-        if (!d_builder->add_packet(bytes, size) && count_and_warn(d_dropped))
+        if (!d_builder->add_packet(bytes, size) && d_dropped.add())
             d_logger->warn("dropped a packet, as the queue is full: send fewer, or raise "
                            "queue_size ({} dropped so far)",
-                           d_dropped);
+                           d_dropped.count());
     }
 
     void on_feedback(const pmt::pmt_t& message)
     {
-        const auto field = [&](const char* key) {
-            return pmt::is_dict(message) ? pmt::dict_ref(message, pmt::mp(key), pmt::PMT_NIL)
-                                         : pmt::PMT_NIL;
-        };
-        const pmt::pmt_t frame = field("frame"), modulation = field("modulation");
+        const std::optional<uint64_t> frame = whole_number(entry_of(message, "frame"));
+        const pmt::pmt_t modulation = entry_of(message, "modulation");
         kernel::require(
-            (pmt::is_uint64(frame) || (pmt::is_integer(frame) && pmt::to_long(frame) >= 0)) &&
-                pmt::is_u8vector(modulation),
+            frame && pmt::is_u8vector(modulation),
             "it must be a dictionary of frame (a whole number) and modulation (a u8 vector)");
-        d_builder->add_feedback(pmt::to_uint64(frame), pmt::u8vector_elements(modulation));
+        d_builder->add_feedback(frame.value_or(0), pmt::u8vector_elements(modulation));
     }
 
     mutable std::mutex d_mutex;
@@ -124,7 +115,7 @@ private:
     std::unique_ptr<kernel::frame_builder> d_builder;
     std::vector<gr_complex> d_frame;
     int d_sent; //!< symbols of d_frame
-    uint64_t d_dropped = 0, d_malformed = 0;
+    fault_counter d_dropped, d_malformed;
     const pmt::pmt_t d_frame_key = pmt::mp("frame_start");
 };
 

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support/message_values.h"
+#include "block_support/ports.h"
+#include "block_support/radio_clock.h"
+#include "block_support/stream_end.h"
+#include "block_support/stream_events.h"
 #include "kernel/common/require.h"
-#include "message_values.h"
-#include "radio_clock.h"
-#include "stream_end.h"
-#include "stream_events.h"
 #include <chrono>
 #include <deque>
 #include <gnuradio/block_detail.h>
@@ -54,8 +55,7 @@ public:
     {
         message_port_register_out(d_packets_port);
         message_port_register_out(d_frames_port);
-        message_port_register_in(pmt::mp("reset"));
-        set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
+        add_reset_port(*this, d_events);
     }
 
     void set_horizons(const std::vector<int>& horizons) override

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support/stream_events.h"
 #include "kernel/grid/data_carriers.h"
-#include "stream_events.h"
 #include <algorithm>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>

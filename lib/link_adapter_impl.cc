@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support/message_values.h"
+#include "block_support/ports.h"
+#include "block_support/stream_events.h"
 #include "kernel/common/require.h"
-#include "message_values.h"
-#include "stream_events.h"
 #include <algorithm>
 #include <cmath>
 #include <gnuradio/chanpred/kernel/link_adaptation.h>
@@ -64,8 +65,7 @@ public:
           d_next_frame(first_feedback_frame(format, delay))
     {
         message_port_register_out(d_feedback_port);
-        message_port_register_in(pmt::mp("reset"));
-        set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
+        add_reset_port(*this, d_events);
     }
 
     void set_target_per(double target_per) override

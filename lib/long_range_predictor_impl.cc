@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support/message_values.h"
+#include "block_support/ports.h"
+#include "block_support/stream_events.h"
 #include "kernel/common/require.h"
-#include "message_values.h"
-#include "stream_events.h"
 #include <algorithm>
 #include <climits>
 #include <gnuradio/chanpred/long_range_predictor.h>
@@ -54,11 +55,9 @@ public:
     {
         message_port_register_out(d_stats_port);
         set_tag_propagation_policy(TPP_DONT);
-        message_port_register_in(pmt::mp("reset"));
-        set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
-        message_port_register_in(pmt::mp("horizon"));
-        set_msg_handler(pmt::mp("horizon"),
-                        [this](const pmt::pmt_t& message) { on_horizon(message); });
+        add_reset_port(*this, d_events);
+        add_message_input(*this, "horizon",
+                          [this](const pmt::pmt_t& message) { on_horizon(message); });
     }
 
     void set_horizons(const std::vector<int>& horizons) override

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "message_values.h"
-#include "radio_clock.h"
-#include "stream_end.h"
-#include "stream_events.h"
+#include "block_support/message_values.h"
+#include "block_support/sample_block_impl.h"
 #include <gnuradio/chanpred/lte_front_end.h>
 #include <gnuradio/io_signature.h>
-#include <mutex>
 
 namespace gr::chanpred {
 namespace {
@@ -16,22 +13,16 @@ gr::io_signature::sptr lte_outputs(int fft_len)
     return gr::io_signature::makev(1, 3, { 2 * real_row, real_row, 2 * real_row });
 }
 
-class lte_front_end_impl : public lte_front_end
+class lte_front_end_impl : public lte_front_end, public sample_block_impl
 {
 public:
     lte_front_end_impl(std::unique_ptr<kernel::lte_front_end> front_end, double samp_rate)
         : gr::block("lte_front_end",
                     gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     lte_outputs(front_end->fft_len())),
-          d_kernel(std::move(front_end)),
-          d_clock(samp_rate),
-          d_events(d_logger)
-    {
-        set_tag_propagation_policy(TPP_DONT);
-        message_port_register_out(d_status_port);
-        message_port_register_in(pmt::mp("reset"));
-        set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
-    }
+          sample_block_impl(samp_rate, samp_rate / 15e3),
+          d_kernel(std::move(front_end))
+    {}
 
     pmt::pmt_t status() const override
     {
@@ -39,83 +30,46 @@ public:
         return describe();
     }
 
-    void forecast(int /*wanted*/, gr_vector_int& required) override
+private:
+    size_t push(const gr_complex* samples, size_t count) override
     {
-        required[0] = !d_drained || (!d_flushed && input_ends_after(*this, 0)) ? 0 : 1;
+        return d_kernel->push(samples, count);
     }
+    void skip(int64_t samples) override { d_kernel->skip(samples); }
+    void restart() override { d_kernel->reset(); }
+    int64_t place() const override { return d_kernel->place(); }
+    void flush() override { d_kernel->flush(); }
 
-    int general_work(int wanted,
-                     gr_vector_int& available,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    bool pop(gr_vector_void_star& outputs, int index) override
     {
-        const std::lock_guard lock(d_mutex);
-        const uint64_t first = nitems_read(0);
-        get_tags_in_range(d_events.tags(), 0, first, first + available[0]);
-        d_events.begin();
-
-        size_t consumed = 0;
-        int produced = 0;
-        while (produced < wanted) {
-            const size_t at = static_cast<size_t>(produced) * d_kernel->fft_len();
-            kernel::lte_marks marks;
-            d_drained = !d_kernel->pop(
+        const size_t at = static_cast<size_t>(index) * d_kernel->fft_len();
+        kernel::lte_marks marks;
+        if (!d_kernel->pop(
                 { static_cast<gr_complex*>(outputs[0]) + at,
                   outputs.size() > 1 ? static_cast<float*>(outputs[1]) + at : nullptr,
                   outputs.size() > 2 ? static_cast<gr_complex*>(outputs[2]) + at : nullptr },
-                marks);
-            if (!d_drained)
-                mark(nitems_written(0) + produced++, marks, outputs.size());
-            else if (consumed < static_cast<size_t>(available[0]))
-                consumed += feed(static_cast<const gr_complex*>(inputs[0]) + consumed,
-                                 first + consumed, available[0] - consumed);
-            else if (!d_flushed && input_ends_after(*this, static_cast<int>(consumed))) {
-                d_kernel->flush();
-                d_flushed = true;
-            } else
-                break;
+                marks)) {
+            report_failed_searches();
+            return false;
         }
-        report_failed_searches();
-        consume_each(static_cast<int>(consumed));
-        return produced;
-    }
-
-private:
-    //! Acts on the tags of the first sample, and pushes samples up to the next tag.
-    size_t feed(const gr_complex* samples, uint64_t offset, size_t count)
-    {
-        d_flushed = false;
-        if (d_events.at(offset).reset)
-            d_kernel->reset();
-        for (const gr::tag_t& tag : d_events.tags())
-            if (tag.offset > offset)
-                count = std::min<size_t>(count, tag.offset - offset);
-            else if (tag.offset == offset && pmt::eq(tag.key, d_time_key)) {
-                const std::optional<int64_t> lost = d_clock.observe(d_kernel->place(), tag.value);
-                if (!lost && !std::exchange(d_warned_of_time, true))
-                    d_logger->warn("ignored an rx_time tag: its value must be a tuple of whole "
-                                   "seconds and a fraction");
-                d_kernel->skip(lost.value_or(0));
-            }
-        return d_kernel->push(samples, count);
-    }
-
-    void mark(uint64_t offset, const kernel::lte_marks& marks, size_t ports)
-    {
-        const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
-            for (size_t port = 0; port < ports; ++port)
-                add_item_tag(port, offset, key, value);
-        };
         if (marks.new_lock)
-            add(pmt::mp("cell_id"), pmt::from_long(d_kernel->cell()->cell_id));
-        if (marks.symbol == 0)
-            add(d_frame_key, pmt::from_uint64(d_frames++));
-        if (marks.lost > 0)
-            add(stream_events::lost_key(), pmt::from_uint64(marks.lost));
-        if (marks.new_lock || marks.symbol == 0 || marks.lost > 0)
-            add(d_time_key, d_clock.time_at(marks.place));
+            add_tag(index, pmt::mp("cell_id"), pmt::from_long(d_kernel->cell()->cell_id));
+        tag_symbol(index,
+                   { marks.place, marks.symbol == 0 ? std::optional(d_frames++) : std::nullopt,
+                     marks.lost, marks.new_lock });
         if (marks.new_lock || (marks.symbol == 0 && d_frames % 10 == 0))
             message_port_pub(d_status_port, describe());
+        return true;
+    }
+
+    // No item may come for a long time, so only the latest frequency waits for one.
+    void take_tag(const gr::tag_t& tag) override
+    {
+        if (!pmt::eq(tag.key, d_frequency_key) || pmt::eqv(tag.value, d_frequency))
+            return;
+        d_frequency = tag.value;
+        drop_waiting_tags();
+        pass_on(tag);
     }
 
     void report_failed_searches()
@@ -149,18 +103,11 @@ private:
         return message.value();
     }
 
-    mutable std::mutex d_mutex;
     std::unique_ptr<kernel::lte_front_end> d_kernel;
-    radio_clock d_clock;
-    stream_events d_events;
-    bool d_drained = true;
-    bool d_flushed = false;
-    bool d_warned_of_time = false;
     uint64_t d_frames = 0;
     uint64_t d_failures_reported = 0;
-    const pmt::pmt_t d_status_port = pmt::mp("status");
-    const pmt::pmt_t d_time_key = pmt::mp("rx_time");
-    const pmt::pmt_t d_frame_key = pmt::mp("frame_start");
+    pmt::pmt_t d_frequency = pmt::PMT_NIL;
+    const pmt::pmt_t d_frequency_key = pmt::mp("rx_freq");
 };
 
 } // namespace

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support/message_values.h"
+#include "block_support/ports.h"
+#include "block_support/stream_events.h"
 #include "kernel/common/require.h"
 #include "kernel/measure/lagged_error.h"
-#include "message_values.h"
-#include "stream_events.h"
 #include <cmath>
 #include <gnuradio/chanpred/nmse_probe.h>
 #include <gnuradio/io_signature.h>
@@ -24,10 +25,8 @@ public:
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_report_port);
-        message_port_register_in(pmt::mp("reset"));
-        set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { reset(); });
-        message_port_register_in(pmt::mp("horizon"));
-        set_msg_handler(pmt::mp("horizon"), [this](const pmt::pmt_t& m) { take_horizon(m); });
+        add_message_input(*this, "reset", [this](const pmt::pmt_t&) { reset(); });
+        add_message_input(*this, "horizon", [this](const pmt::pmt_t& m) { take_horizon(m); });
     }
 
     double nmse_db() const override { return scores().running.nmse_db(); }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "stream_events.h"
+#include "block_support/ports.h"
+#include "block_support/stream_events.h"
 #include <gnuradio/chanpred/kernel/one_tap.h>
 #include <gnuradio/chanpred/one_tap_equalizer.h>
 #include <gnuradio/io_signature.h>
@@ -21,8 +22,7 @@ public:
           d_events(d_logger, frame_key)
     {
         set_tag_propagation_policy(TPP_DONT);
-        message_port_register_in(pmt::mp("reset"));
-        set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
+        add_reset_port(*this, d_events);
     }
 
     double noise_variance() const override { return d_noise; }

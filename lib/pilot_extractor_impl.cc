@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "stream_events.h"
+#include "block_support/stream_events.h"
 #include <gnuradio/chanpred/kernel/pilot_extractor.h>
 #include <gnuradio/chanpred/pilot_extractor.h>
 #include <gnuradio/io_signature.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "ici_block_impl.h"
+#include "block_support/ici_block_impl.h"
 #include "kernel/common/require.h"
 #include <gnuradio/chanpred/prolate_equalizer.h>
 

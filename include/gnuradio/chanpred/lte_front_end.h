@@ -20,7 +20,8 @@ namespace gr::chanpred {
  *
  * Tags in: an `rx_time` later than the samples account for means an overflow; a changed `rx_freq`,
  * or a message to `reset`, starts a new search. Other tags end here. Tags out: `cell_id` after each
- * search; `frame_start` on subframe 0; `lost_symbols` after a gap; `rx_time` with any of those.
+ * search; `frame_start` on subframe 0; `lost_symbols` after a gap; `rx_time` with any of those;
+ * each new `rx_freq`, on the first item received there, so that the blocks behind restart too.
  *
  * The message port `status` gives a dictionary of locked, cell_id, duplex, cfo_hz, clock_ppm,
  * snr_db, doppler_spread and delay_spread ten times a second, or just locked after a search that

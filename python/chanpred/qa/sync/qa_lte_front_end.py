@@ -136,6 +136,16 @@ def test_an_overflow_is_coasted_across():
     assert misfit_db(response[at - 50 : at + 50], pilots[at - 50 : at + 50]) < -21
 
 
+def test_a_retune_is_passed_on_with_the_first_item_of_the_new_cell():
+    first, second = downlink(1, "FDD", 1.92e6, 0.06), downlink(400, "FDD", 1.92e6, 0.06)
+    tunings = ((0, 1e9), (5000, 1e9), (len(first), 2e9))
+    tags = [streams.tag(at, "rx_freq", hz) for at, hz in tunings] + [streams.tag(9, "other")]
+    *_, found = streams.run(chanpred.lte_front_end(1.92e6), np.r_[first, second], tags=tags)
+    locks = [at for at, key, _ in found if key == "cell_id"]
+    passed = [tag for tag in found if tag[1] in ("rx_freq", "other")]
+    assert passed == [(locks[0], "rx_freq", 1e9), (locks[1], "rx_freq", 2e9)]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

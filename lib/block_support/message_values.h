@@ -6,6 +6,7 @@
 #include <pmt/pmt.h>
 
 #include <cmath>
+#include <optional>
 
 namespace gr::chanpred {
 
@@ -22,6 +23,21 @@ public:
 private:
     pmt::pmt_t d_entries = pmt::make_dict();
 };
+
+//! The entry of a dictionary; PMT_NIL if it has none, or if it is no dictionary.
+inline pmt::pmt_t entry_of(const pmt::pmt_t& message, const char* key)
+{
+    return pmt::is_dict(message) ? pmt::dict_ref(message, pmt::mp(key), pmt::PMT_NIL)
+                                 : pmt::PMT_NIL;
+}
+
+//! The value of either of PMT's integer types, if it is 0 or more.
+inline std::optional<uint64_t> whole_number(const pmt::pmt_t& value)
+{
+    if (pmt::is_uint64(value) || (pmt::is_integer(value) && pmt::to_long(value) >= 0))
+        return pmt::to_uint64(value);
+    return std::nullopt;
+}
 
 //! GUI widgets and Variable to Message send (name . value); others send the value alone.
 inline pmt::pmt_t message_value(const pmt::pmt_t& message)

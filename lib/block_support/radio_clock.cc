@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio_clock.h"
+#include "message_values.h"
 #include <cmath>
 
 namespace gr::chanpred {
@@ -8,12 +9,11 @@ std::optional<int64_t> radio_clock::observe(int64_t place, const pmt::pmt_t& tim
 {
     if (!pmt::is_tuple(time) || pmt::length(time) != 2)
         return std::nullopt;
-    const pmt::pmt_t whole = pmt::tuple_ref(time, 0);
+    const std::optional<uint64_t> whole = whole_number(pmt::tuple_ref(time, 0));
     const pmt::pmt_t part = pmt::tuple_ref(time, 1);
-    if (!(pmt::is_uint64(whole) || (pmt::is_integer(whole) && pmt::to_long(whole) >= 0)) ||
-        !pmt::is_real(part) || !(std::abs(pmt::to_double(part)) < 1e9))
+    if (!whole || !pmt::is_real(part) || !(std::abs(pmt::to_double(part)) < 1e9))
         return std::nullopt;
-    const uint64_t seconds = pmt::to_uint64(whole);
+    const uint64_t seconds = *whole;
     const double fraction = pmt::to_double(part);
 
     // Seconds and fractions apart, or a time since 1970 would leave no room for single samples.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fault_counter.h"
 #include <atomic>
 #include <gnuradio/block.h>
 #include <optional>
@@ -36,9 +37,11 @@ public:
     //! The event for the item at this absolute offset. Offsets must ascend.
     stream_event at(uint64_t offset);
 
+    //! Warns, ever more rarely, that the value of a tag is not what is \p expected.
+    void ignore(const gr::tag_t& tag, const char* expected);
+
 private:
     void apply(const gr::tag_t& tag, stream_event& event);
-    void warn(const gr::tag_t& tag, const char* expected);
 
     gr::logger_ptr d_logger;
     pmt::pmt_t d_frame_key;
@@ -46,7 +49,7 @@ private:
     size_t d_next = 0;
     std::optional<double> d_frequency;
     std::atomic<bool> d_reset_requested{ false };
-    uint64_t d_malformed = 0;
+    fault_counter d_malformed;
 };
 
 } // namespace gr::chanpred

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream_events.h"
+#include "message_values.h"
 #include <algorithm>
 #include <cmath>
 
@@ -40,15 +41,14 @@ void stream_events::apply(const gr::tag_t& tag, stream_event& event)
 
     if (pmt::eq(tag.key, lost_key())) {
         // The largest, not the sum: a tag arrives twice where two branches of a flowgraph meet.
-        if (pmt::is_uint64(tag.value) ||
-            (pmt::is_integer(tag.value) && pmt::to_long(tag.value) >= 0))
-            event.lost = std::max(event.lost, pmt::to_uint64(tag.value));
+        if (const std::optional<uint64_t> lost = whole_number(tag.value))
+            event.lost = std::max(event.lost, *lost);
         else
-            warn(tag, "a whole number, 0 or more");
+            ignore(tag, "a whole number, 0 or more");
     } else if (pmt::eq(tag.key, frequency_key)) {
         if ((!pmt::is_real(tag.value) && !pmt::is_integer(tag.value)) ||
             !std::isfinite(pmt::to_double(tag.value)))
-            return warn(tag, "a frequency in Hz");
+            return ignore(tag, "a frequency in Hz");
         // A USRP repeats rx_freq after every overflow, so only a new value is a retune.
         const double frequency = pmt::to_double(tag.value);
         event.reset = event.reset || (d_frequency && *d_frequency != frequency);
@@ -56,12 +56,11 @@ void stream_events::apply(const gr::tag_t& tag, stream_event& event)
     }
 }
 
-void stream_events::warn(const gr::tag_t& tag, const char* expected)
+void stream_events::ignore(const gr::tag_t& tag, const char* expected)
 {
-    ++d_malformed;
-    if ((d_malformed & (d_malformed - 1)) == 0)
+    if (d_malformed.add())
         d_logger->warn("ignored tag {} on item {}: its value must be {} ({} ignored so far)",
-                       pmt::symbol_to_string(tag.key), tag.offset, expected, d_malformed);
+                       pmt::symbol_to_string(tag.key), tag.offset, expected, d_malformed.count());
 }
 
 } // namespace gr::chanpred

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ici_block_impl.h"
+#include "ports.h"
 #include "stream_end.h"
 #include <gnuradio/io_signature.h>
 
@@ -23,8 +24,7 @@ ici_block_impl::ici_block_impl(std::shared_ptr<kernel::ici_equalizer> equalizer,
     : d_equalizer(std::move(equalizer)),
       d_events(d_logger, frame_key)
 {
-    message_port_register_in(pmt::mp("reset"));
-    set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { d_events.request_reset(); });
+    add_reset_port(*this, d_events);
 }
 
 bool ici_block_impl::start()
