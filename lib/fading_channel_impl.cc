@@ -79,10 +79,10 @@ public:
         get_tags_in_window(d_tags, 0, 0, consumed);
         // Counted from the output, as samples held over a restart come out first.
         for (auto& tag : d_tags) {
-            tag.offset += nitems_written(0) + d_owed - nitems_read(0);
+            tag.offset += nitems_written(0) + d_pending - nitems_read(0);
             add_item_tag(0, tag);
         }
-        d_owed += consumed - samples;
+        d_pending += consumed - samples;
         consume(0, consumed);
         produce(0, samples);
         if (truth)
@@ -117,9 +117,9 @@ private:
     std::vector<gr_complex> d_frame;
     std::vector<gr_complex> d_response;
     std::vector<tag_t> d_tags;
-    int d_owed = 0;  //!< samples taken in and not yet sent
-    int d_faded = 0; //!< samples in d_frame
-    int d_sent = 0;  //!< of those
+    int d_pending = 0; //!< samples taken in and not yet sent
+    int d_faded = 0;   //!< samples in d_frame
+    int d_sent = 0;    //!< of those
     bool d_response_due = false;
 };
 

@@ -33,11 +33,11 @@ active_subspace::active_subspace(const component_fit& fit)
     const Eigen::VectorXd energies = fit.basis().energies();
     double best = 0;
     for (int k = 0; k < energies.size(); ++k) {
-        best = std::max(best, fit.period_exposure(k) / energies[k]);
-        d_exposure = std::max(d_exposure, fit.period_exposure(k));
+        best = std::max(best, fit.period_pilot_energy(k) / energies[k]);
+        d_pilot_energy = std::max(d_pilot_energy, fit.period_pilot_energy(k));
     }
     for (int k = 0; k < energies.size(); ++k)
-        if (fit.period_exposure(k) * most_amplification > best * energies[k])
+        if (fit.period_pilot_energy(k) * most_amplification > best * energies[k])
             d_members.push_back(k);
     d_gains.resize(packs_for(size()));
     d_covariance.resize(d_gains.size() * size());
@@ -59,24 +59,24 @@ void active_subspace::observe(const component_fit& fit,
                               double noise,
                               double rate)
 {
-    double precision = 0, exposure = 0;
+    double precision = 0, pilot_energy = 0;
     for (const int k : d_members) {
         precision += fit.precision(k);
-        exposure += fit.period_exposure(k);
+        pilot_energy += fit.period_pilot_energy(k);
     }
     if (!(precision > 0))
         return;
-    const double typical = precision / exposure;
+    const double typical = precision / pilot_energy;
     rate = std::max(rate, 1 / static_cast<double>(++d_observed));
     d_count += rate * (fit.count() - d_count);
     const double weight = rate * typical * noise * typical * noise;
     for (int i = 0; i < size(); ++i) {
         // Each innovation counts by its precision, so one that is barely seen stays small.
         const int k = d_members[i];
-        const double per_expected = 1 / (typical * fit.period_exposure(k));
+        const double per_expected = 1 / (typical * fit.period_pilot_energy(k));
         const complex128 gain = prior.mean(k) + fit.change(k) * per_expected *
                                                     (fit.precision(k) + 1 / prior.variance(k));
-        const double share = fit.period_exposure(k) / d_exposure;
+        const double share = fit.period_pilot_energy(k) / d_pilot_energy;
         d_gains[i / lanes].set(i % lanes, gr_complex(std::sqrt(share) * gain));
         d_noise[i] = (1 - rate) * d_noise[i] +
                      weight * share * fit.precision(k) * per_expected * per_expected;
@@ -147,7 +147,7 @@ std::optional<component_rotation> active_subspace::rotate(const component_fit& f
     component_rotation rotation{ matrix::Identity(all, all), matrix::Identity(all, all),
                                  Eigen::VectorXd::Zero(all) };
     for (int from = 0; from < size(); ++from) {
-        const double scale = std::sqrt(fit.period_exposure(d_members[from]) / d_exposure);
+        const double scale = std::sqrt(fit.period_pilot_energy(d_members[from]) / d_pilot_energy);
         rotation.powers[d_members[from]] = covariance(from, from).real() / d_weight;
         covariance(from, from) += d_noise[from];
         for (int to = 0; to < size(); ++to) {

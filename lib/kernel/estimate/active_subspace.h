@@ -41,8 +41,8 @@ private:
     void sort_by_delay(Eigen::Ref<matrix> directions) const;
 
     std::vector<int> d_members;
-    double d_exposure = 0; //!< gains are scaled to this period exposure, which whitens the noise
-    matrix d_directions;   //!< the present members in terms of the designed ones; unitary
+    double d_pilot_energy = 0; //!< per period; gains are scaled to it, which whitens the noise
+    matrix d_directions; //!< the present members in terms of the designed ones; unitary
     std::vector<pack> d_gains, d_covariance; //!< [column][pack of rows], lower triangle
     Eigen::VectorXd d_noise;
     double d_weight = 0, d_squared_weight = 0;

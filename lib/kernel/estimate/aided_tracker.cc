@@ -61,8 +61,8 @@ void aided_tracker::improve(const channel_tracker& from_pilots,
     d_tracker.observe(d_seen);
     d_tracker.write(d_response.data(), d_variance.data());
 
-    const bool beaten = d_advantage < -3 * std::sqrt(d_scatter);
-    if (beaten || has_strayed(response, variance)) {
+    const bool is_worse = d_advantage < -3 * std::sqrt(d_scatter);
+    if (is_worse || has_diverged(response, variance)) {
         constexpr int pause = 8;
         d_running = d_preferred = false;
         d_pause = pause;
@@ -78,22 +78,22 @@ void aided_tracker::compare_on_pilots(const channel_tracker& from_pilots,
                                       const std::vector<observation>& pilots)
 {
     constexpr double memory = 1 - 1.0 / 128;
-    const std::optional<double> rival = from_pilots.last_misfit();
-    if (!rival)
+    const std::optional<double> pilot_misfit = from_pilots.last_misfit();
+    if (!pilot_misfit)
         return;
     double misfit = 0;
     for (const auto& pilot : pilots)
         misfit +=
             pilot.weight * std::norm(complex128(pilot.gain) - complex128(d_response[pilot.bin]));
     // Bounded, so that one burst of interference cannot settle the matter.
-    const double saved = (*rival - misfit) / (*rival + misfit + from_pilots.noise());
+    const double saved = (*pilot_misfit - misfit) / (*pilot_misfit + misfit + from_pilots.noise());
     d_advantage = memory * d_advantage + saved;
     d_scatter = memory * memory * d_scatter + saved * saved;
     d_preferred = d_advantage > (d_preferred ? 0 : 1.5 * std::sqrt(d_scatter));
 }
 
 //! Further from the pilots' estimate than its error allows: locked to a turned constellation.
-bool aided_tracker::has_strayed(const gr_complex* response, const float* variance) const
+bool aided_tracker::has_diverged(const gr_complex* response, const float* variance) const
 {
     constexpr double tolerance = 16;
     double distance = 0, expected = 0;

@@ -42,7 +42,7 @@ public:
 private:
     void compare_on_pilots(const channel_tracker& from_pilots,
                            const std::vector<observation>& pilots);
-    bool has_strayed(const gr_complex* response, const float* variance) const;
+    bool has_diverged(const gr_complex* response, const float* variance) const;
 
     channel_tracker d_tracker;
     data_observer d_observer;

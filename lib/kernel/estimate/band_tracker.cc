@@ -10,8 +10,8 @@ band_tracker::band_tracker(component_fit fit, int order)
       d_bank(size(), order),
       d_subspace(d_fit),
       d_probe_shares(size()),
-      d_foreseen(size()),
-      d_evidence(size()),
+      d_rotated_powers(size()),
+      d_power_sums(size()),
       d_gains(size()),
       d_variances(size())
 {}
@@ -21,43 +21,43 @@ void band_tracker::restart(double level)
     d_fit.restore();
     d_subspace.restart();
     for (int k = 0; k < size(); ++k) {
-        d_probe_shares[k] = d_fit.period_exposure(k);
+        d_probe_shares[k] = d_fit.period_pilot_energy(k);
         d_bank.set_power(k, level);
-        d_evidence[k] = {};
+        d_power_sums[k] = {};
     }
     d_bank.restart();
-    d_unproven = 1;
+    d_prior_share = 1;
 }
 
-void band_tracker::doubt(double fraction, double least)
+void band_tracker::inflate_variance(double fraction, double least)
 {
     for (int k = 0; k < size(); ++k)
         d_bank.doubt(k, fraction + least / d_bank.power(k));
 }
 
-double band_tracker::period_exposure() const
+double band_tracker::period_pilot_energy() const
 {
     double sum = 0;
     for (int k = 0; k < size(); ++k)
-        sum += d_fit.period_exposure(k);
+        sum += d_fit.period_pilot_energy(k);
     return sum;
 }
 
 void band_tracker::add_expected(expected_energy& sum) const
 {
     for (int k = 0; k < size(); ++k) {
-        sum.error += d_fit.exposure(k) * d_bank.variance(k);
-        sum.exposure += d_fit.exposure(k);
-        sum.signal += d_fit.exposure(k) * d_bank.power(k);
+        sum.error += d_fit.pilot_energy(k) * d_bank.variance(k);
+        sum.pilot_energy += d_fit.pilot_energy(k);
+        sum.signal += d_fit.pilot_energy(k) * d_bank.power(k);
     }
 }
 
 void band_tracker::commit(double noise, double level, double rate)
 {
-    constexpr double subspace_pace = 0.7; // directions take more looks than powers do
+    constexpr double subspace_pace = 0.7; // directions take more measurements than powers do
     d_subspace.observe(d_fit, d_bank, noise, subspace_pace * rate);
     d_noise = noise;
-    d_unproven *= 0.9;
+    d_prior_share *= 0.9;
     d_probe = {};
     double probe_noise = 0;
     for (int k = 0; k < size(); ++k) {
@@ -66,11 +66,11 @@ void band_tracker::commit(double noise, double level, double rate)
             d_bank.mean(k) + d_fit.change(k) * (1 + 1 / (precision * d_bank.variance(k)));
         d_bank.observe(k, d_fit.change(k), precision);
 
-        auto& evidence = d_evidence[k];
+        auto& sums = d_power_sums[k];
         const double weight = precision * noise * precision * noise;
-        evidence.weighted += rate * (weight * (std::norm(raw) - 1 / precision) - evidence.weighted);
-        evidence.weight += rate * (weight - evidence.weight);
-        evidence.recent += (weight * (std::norm(raw) - 2 / precision) - evidence.recent) / 16;
+        sums.weighted += rate * (weight * (std::norm(raw) - 1 / precision) - sums.weighted);
+        sums.weight += rate * (weight - sums.weight);
+        sums.recent += (weight * (std::norm(raw) - 2 / precision) - sums.recent) / 16;
         update_power(k, level, rate);
 
         const complex128 share = d_probe_shares[k];
@@ -85,18 +85,19 @@ void band_tracker::commit(double noise, double level, double rate)
 void band_tracker::update_power(int component, double level, double rate)
 {
     constexpr double least_weight = 1e-60;
-    const auto& evidence = d_evidence[component];
+    const auto& sums = d_power_sums[component];
     // A component that the pilots barely see keeps the model's power. An idle one keeps a
     // fraction of the measurement's own error, from which it can come back.
-    const double per_weight = 1 / (evidence.weight + least_weight);
+    const double per_weight = 1 / (sums.weight + least_weight);
     const double uncertainty = d_noise * d_noise * rate * per_weight;
     // A path that has just appeared is not yet in the long average.
     const double sudden =
-        std::max(evidence.recent * per_weight, std::norm(d_bank.mean(component))) * 0.5;
+        std::max(sums.recent * per_weight, std::norm(d_bank.mean(component))) * 0.5;
     const double measured =
-        std::max({ evidence.weighted * per_weight, sudden, 0.3 * std::sqrt(uncertainty) });
-    const double trust = (1 - d_unproven) * level * level / (level * level + uncertainty);
-    d_bank.set_power(component, trust * measured + (1 - trust) * level);
+        std::max({ sums.weighted * per_weight, sudden, 0.3 * std::sqrt(uncertainty) });
+    const double measured_share =
+        (1 - d_prior_share) * level * level / (level * level + uncertainty);
+    d_bank.set_power(component, measured_share * measured + (1 - measured_share) * level);
 }
 
 bool band_tracker::follow_paths(double cycles, double level, double rate)
@@ -109,17 +110,17 @@ bool band_tracker::follow_paths(double cycles, double level, double rate)
     const auto& members = d_subspace.members();
     double weight = 0;
     for (const int k : members)
-        weight += d_evidence[k].weight / std::pow(d_fit.period_exposure(k), 2);
+        weight += d_power_sums[k].weight / std::pow(d_fit.period_pilot_energy(k), 2);
     weight /= static_cast<double>(members.size());
 
     d_fit.rotate(rotation->functions);
     d_bank.rotate(rotation->gains);
     d_probe_shares *= rotation->functions;
     for (const int k : members) {
-        const double own_weight = weight * std::pow(d_fit.period_exposure(k), 2);
-        d_evidence[k] = { own_weight * rotation->powers[k], own_weight, 0 };
+        const double own_weight = weight * std::pow(d_fit.period_pilot_energy(k), 2);
+        d_power_sums[k] = { own_weight * rotation->powers[k], own_weight, 0 };
         update_power(k, level, rate);
-        d_foreseen[k] = d_bank.power(k);
+        d_rotated_powers[k] = d_bank.power(k);
     }
     return true;
 }
@@ -127,19 +128,20 @@ bool band_tracker::follow_paths(double cycles, double level, double rate)
 //! A path that moves or appears leaks into many idle components at once.
 bool band_tracker::is_stale() const
 {
-    int woken = 0;
+    int risen = 0;
     for (const int k : d_subspace.members())
-        woken += d_bank.power(k) > 4 * d_foreseen[k] + 0.2 * d_noise / d_fit.period_exposure(k);
-    return woken >= 3;
+        risen += d_bank.power(k) >
+                 4 * d_rotated_powers[k] + 0.2 * d_noise / d_fit.period_pilot_energy(k);
+    return risen >= 3;
 }
 
 void band_tracker::add_motion(motion_moments& sum, double doppler) const
 {
     for (int k = 0; k < size(); ++k) {
         const motion_moments own = d_bank.motion(k, doppler);
-        sum.power += d_fit.period_exposure(k) * own.power;
-        sum.turn += d_fit.period_exposure(k) * own.turn;
-        sum.speed += d_fit.period_exposure(k) * own.speed;
+        sum.power += d_fit.period_pilot_energy(k) * own.power;
+        sum.turn += d_fit.period_pilot_energy(k) * own.turn;
+        sum.speed += d_fit.period_pilot_energy(k) * own.speed;
     }
 }
 

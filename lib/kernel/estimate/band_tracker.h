@@ -16,10 +16,10 @@ struct raw_gain {
 struct expected_energy {
     double error = 0;
     double signal = 0;
-    double exposure = 0; //!< as signal, if every component had power 1
+    double pilot_energy = 0; //!< as signal, if every component had power 1
 };
 
-//! Tracks the components of one sub-band learns their powers, and gathers the power into few.
+//! Tracks the components of one sub-band, learns their powers, and gathers the power into few.
 class band_tracker
 {
 public:
@@ -31,8 +31,8 @@ public:
     void forget_gains() { d_bank.restart(); }
     void set_doppler(double doppler) { d_bank.set_doppler(doppler); }
     void advance(uint64_t symbols) { d_bank.advance(symbols); }
-    //! Adds this fraction of its power, and \p least, to each component's uncertainty.
-    void doubt(double fraction, double least = 0);
+    //! Adds this fraction of its power, and \p least, to each component's error variance.
+    void inflate_variance(double fraction, double least = 0);
 
     // A symbol is taken by load(), solve() and commit(), in that order.
     misfit load(const std::vector<observation>& all) { return d_fit.load(all, d_bank); }
@@ -50,17 +50,18 @@ public:
     //! A fixed sum of the components, which moves as fast as the fastest of them.
     const raw_gain& probe() const { return d_probe; }
     //! How much pilot power the band gets over a period.
-    double period_exposure() const;
+    double period_pilot_energy() const;
 
     //! Writes this band's bins, with amplitudes times \p scale. \p variance may be null.
     void write(double scale, gr_complex* response, float* variance);
 
 private:
-    //! Running sums for a power, weighted by the squared precision of each look at it.
-    struct power_evidence {
+    //! Running sums for a power, weighted by the squared precision of each measurement.
+    struct power_sums {
         double weighted = 0;
         double weight = 0;
-        double recent = 0; //!< as weighted, over a few looks and less a margin for their noise
+        double recent =
+            0; //!< as weighted, over a few measurements and less a margin for their noise
     };
 
     bool is_stale() const;
@@ -72,9 +73,9 @@ private:
     raw_gain d_probe;
     Eigen::RowVectorXcd d_probe_shares;
     double d_noise = 0;
-    std::vector<double> d_foreseen; //!< each power just after the last rotation
-    std::vector<power_evidence> d_evidence;
-    double d_unproven = 1; //!< share of the mean level that every power still gets
+    std::vector<double> d_rotated_powers; //!< each power just after the last rotation
+    std::vector<power_sums> d_power_sums;
+    double d_prior_share = 1; //!< share of the mean level that every power still gets
     std::vector<gr_complex> d_gains;
     std::vector<float> d_variances;
 };

@@ -79,16 +79,18 @@ eigensystem gram_eigensystem(const matrix& functions)
  * The components that the pilots see well can be mixed and still stay orthogonal on them. Give
  * each its own delay, so that the learned powers follow the channel's delay profile.
  */
-void localise_in_delay(matrix& mix, const Eigen::VectorXd& exposures, const Eigen::VectorXd& delays)
+void localise_in_delay(matrix& mix,
+                       const Eigen::VectorXd& pilot_energies,
+                       const Eigen::VectorXd& delays)
 {
-    const auto count = (exposures.array() > 0.05 * exposures[0]).count();
+    const auto count = (pilot_energies.array() > 0.05 * pilot_energies[0]).count();
     if (count < 4 || delays.size() == 0)
         return;
     matrix alike = mix.leftCols(count);
     const matrix timed = delays.asDiagonal() * alike;
     const matrix rotation = hermitian_eigensystem(alike.adjoint() * timed).vectors;
     for (Eigen::Index k = 0; k < count; ++k)
-        alike.col(k) *= std::sqrt(exposures.head(count).mean() / exposures[k]);
+        alike.col(k) *= std::sqrt(pilot_energies.head(count).mean() / pilot_energies[k]);
     mix.leftCols(count) = alike * rotation;
 }
 

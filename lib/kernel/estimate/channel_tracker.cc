@@ -15,25 +15,25 @@ constexpr double edge_margin = 1.03;
 
 channel_tracker::channel_tracker(std::vector<band_tracker> bands, int order, double symbol_step)
     : d_bands(std::move(bands)),
-      d_ladder(symbol_step, order),
+      d_selector(symbol_step, order),
       d_symbol_step(symbol_step)
 {
     for (size_t band = 0; band < d_bands.size(); ++band)
-        if (d_bands[band].period_exposure() > d_bands[d_probed_band].period_exposure())
+        if (d_bands[band].period_pilot_energy() > d_bands[d_probed_band].period_pilot_energy())
             d_probed_band = band;
 }
 
 void channel_tracker::set_doppler(std::optional<double> doppler)
 {
     if (!doppler && !d_learns_doppler)
-        d_ladder.restart();
+        d_selector.restart();
     d_learns_doppler = !doppler;
-    retune(doppler.value_or(d_ladder.doppler()));
+    retune(doppler.value_or(d_selector.doppler()));
 }
 
 void channel_tracker::learn_doppler_from(double doppler)
 {
-    d_ladder.begin_at(doppler);
+    d_selector.begin_at(doppler);
     d_learns_doppler = false;
     set_doppler(std::nullopt);
 }
@@ -48,7 +48,7 @@ void channel_tracker::retune(double doppler)
     d_doppler = doppler;
     for (auto& band : d_bands) {
         band.set_doppler(edge_margin * doppler);
-        band.doubt(mismatch * mismatch);
+        band.inflate_variance(mismatch * mismatch);
     }
 }
 
@@ -59,7 +59,7 @@ void channel_tracker::advance(uint64_t symbols)
     for (auto& band : d_bands)
         band.advance(symbols);
     if (d_learns_doppler)
-        d_ladder.advance(symbols);
+        d_selector.advance(symbols);
 }
 
 //! Far above the level, or further below it than fading and noise allow.
@@ -75,9 +75,9 @@ void channel_tracker::restart(double power)
     d_scale = std::sqrt(power);
     d_level = 1;
     d_noise = 0.03;
-    d_noise_evidence = {};
-    d_misjudged = 0;
-    d_ladder.restart();
+    d_noise_sums = {};
+    d_mismatches = 0;
+    d_selector.restart();
     for (auto& band : d_bands)
         band.restart(d_level);
 }
@@ -95,7 +95,7 @@ void channel_tracker::observe_afresh(std::vector<observation>& seen)
 {
     for (auto& band : d_bands)
         band.forget_gains();
-    d_ladder.forget_gain();
+    d_selector.forget_gain();
     take(seen, true);
 }
 
@@ -108,10 +108,10 @@ void channel_tracker::fit_afresh()
     if (is_explained(solve()))
         return;
     for (auto& band : d_bands)
-        band.doubt(0, d_level);
+        band.inflate_variance(0, d_level);
     if (const misfit left = solve(); !is_explained(left) && left.freedom >= 2) {
         d_noise = left.energy / left.freedom;
-        d_noise_evidence.energy = d_noise * d_noise_evidence.freedom;
+        d_noise_sums.energy = d_noise * d_noise_sums.freedom;
     }
 }
 
@@ -129,9 +129,9 @@ void channel_tracker::take(std::vector<observation>& seen, bool afresh)
     if (!d_updates || is_another_level(power / (d_scale * d_scale)))
         restart(power);
     rescale(seen);
-    // Just before a fit, which takes up the doubt that a new limit adds.
+    // Just before a fit, which takes up the variance that a new limit adds.
     if (d_learns_doppler)
-        retune(d_ladder.doppler());
+        retune(d_selector.doppler());
 
     misfit innovation;
     for (auto& band : d_bands)
@@ -139,7 +139,7 @@ void channel_tracker::take(std::vector<observation>& seen, bool afresh)
     d_last_misfit = innovation.energy * d_scale * d_scale;
     if (afresh)
         fit_afresh();
-    const bool surprised = d_updates && !afresh && absorb_surprise(innovation);
+    const bool jumped = d_updates && !afresh && inflate_after_jump(innovation);
     // The first symbol has only a guess of the noise, so it is refitted until the guess settles.
     for (int round = 0; round < 4 && !d_updates && !afresh; ++round)
         if (const misfit left = solve(); left.freedom >= 2)
@@ -154,9 +154,9 @@ void channel_tracker::take(std::vector<observation>& seen, bool afresh)
     for (auto& band : d_bands)
         band.commit(d_noise, d_level, rate);
     if (!afresh)
-        learn_noise(left, surprised);
+        learn_noise(left, jumped);
     if (d_learns_doppler)
-        d_ladder.observe(d_bands[d_probed_band].probe());
+        d_selector.observe(d_bands[d_probed_band].probe());
     // The bands fall due together, and one a symbol keeps that from stalling the stream.
     for (size_t turn = 0; turn < d_bands.size(); ++turn)
         if (d_bands[(d_updates + turn) % d_bands.size()].follow_paths(d_doppler * d_symbol_step,
@@ -172,8 +172,8 @@ motion_moments channel_tracker::motion() const
     return sum;
 }
 
-//! After a jump in phase, level or speed, widens the uncertainty to explain what was seen.
-bool channel_tracker::absorb_surprise(const misfit& innovation)
+//! After a jump in phase, level or speed, inflates the covariance to explain the innovation.
+bool channel_tracker::inflate_after_jump(const misfit& innovation)
 {
     expected_energy expected;
     for (const auto& band : d_bands)
@@ -184,11 +184,11 @@ bool channel_tracker::absorb_surprise(const misfit& innovation)
     if (innovation.energy <= most || expected.signal <= 0)
         return false;
     for (auto& band : d_bands)
-        band.doubt((innovation.energy - usual) / expected.signal);
+        band.inflate_variance((innovation.energy - usual) / expected.signal);
     // What the active components still cannot explain may be a new path.
     if (const misfit left = solve(); left.energy > (2 * left.freedom + 14) * d_noise)
         for (auto& band : d_bands)
-            band.doubt(0, 2 * left.energy / expected.exposure);
+            band.inflate_variance(0, 2 * left.energy / expected.pilot_energy);
     return true;
 }
 
@@ -200,27 +200,28 @@ misfit channel_tracker::solve()
     return left;
 }
 
-void channel_tracker::learn_noise(misfit left, bool surprised)
+void channel_tracker::learn_noise(misfit left, bool jumped)
 {
     constexpr int lasting = 8; // symbols in a row, after which the noise has surely changed
     // One burst must not raise the estimate for long, yet a lasting rise must get through even
     // when the pilots are so few that the widened model fits them all.
-    if (surprised)
+    if (jumped)
         left.freedom = std::max(left.freedom, 1.0);
     const double most = (4 * left.freedom + 8) * d_noise;
-    const bool misjudged =
+    const bool mismatched =
         left.energy > most || (left.freedom >= 4 && left.energy < 0.2 * left.freedom * d_noise);
-    d_misjudged = misjudged ? std::min(d_misjudged + 1, lasting) : 0;
-    left.energy = surprised ? most : std::min(left.energy, most);
+    d_mismatches = mismatched ? std::min(d_mismatches + 1, lasting) : 0;
+    left.energy = jumped ? most : std::min(left.energy, most);
 
     const double steady_rate =
-        d_misjudged == lasting ? 0.25 : std::clamp(left.freedom / 2048, 1.0 / 128, 1.0 / 32);
+        d_mismatches == lasting ? 0.25 : std::clamp(left.freedom / 2048, 1.0 / 128, 1.0 / 32);
     const double rate = std::max(4 / (static_cast<double>(d_updates) + 3), steady_rate);
-    d_noise_evidence.energy += rate * (left.energy - d_noise_evidence.energy);
-    d_noise_evidence.freedom += rate * (left.freedom - d_noise_evidence.freedom);
-    constexpr double inertia = 0.02; // holds the estimate while no freedom is left to measure it
-    d_noise = std::max((d_noise_evidence.energy + inertia * d_noise) /
-                           (d_noise_evidence.freedom + inertia),
+    d_noise_sums.energy += rate * (left.energy - d_noise_sums.energy);
+    d_noise_sums.freedom += rate * (left.freedom - d_noise_sums.freedom);
+    constexpr double prior_freedom =
+        0.02; // holds the estimate while no freedom is left to measure it
+    d_noise = std::max((d_noise_sums.energy + prior_freedom * d_noise) /
+                           (d_noise_sums.freedom + prior_freedom),
                        least_noise * d_level);
 }
 

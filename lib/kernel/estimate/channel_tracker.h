@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "doppler_ladder.h"
+#include "doppler_selector.h"
 #include <optional>
 
 namespace gr::chanpred::kernel {
@@ -48,13 +48,13 @@ private:
     bool is_another_level(double power) const;
     void restart(double power);
     void rescale(std::vector<observation>& seen) const;
-    bool absorb_surprise(const misfit& innovation);
+    bool inflate_after_jump(const misfit& innovation);
     misfit solve();
-    void learn_noise(misfit left, bool surprised);
+    void learn_noise(misfit left, bool jumped);
     void retune(double doppler);
 
     std::vector<band_tracker> d_bands;
-    doppler_ladder d_ladder;
+    doppler_selector d_selector;
     size_t d_probed_band = 0;
     double d_symbol_step;
     bool d_learns_doppler = true;
@@ -63,8 +63,8 @@ private:
     double d_scale = 1; //!< the amplitude that all the state below is relative to
     double d_level = 1;
     double d_noise = 0;
-    misfit d_noise_evidence;
-    int d_misjudged = 0; //!< symbols in a row whose misfit was far from the noise estimate
+    misfit d_noise_sums;
+    int d_mismatches = 0; //!< symbols in a row whose misfit was far from the noise estimate
     std::optional<double> d_last_misfit;
 };
 

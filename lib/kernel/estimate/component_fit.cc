@@ -13,7 +13,7 @@ component_fit::component_fit(frequency_basis basis, const std::vector<double>& w
       d_values(d_period_weights.size()),
       d_shares(d_period_weights.size()),
       d_packed(packs_for(d_basis.size())),
-      d_exposure(d_basis.size()),
+      d_pilot_energy(d_basis.size()),
       d_precision(d_basis.size()),
       d_preconditioner(d_basis.size()),
       d_change(d_basis.size()),
@@ -21,30 +21,30 @@ component_fit::component_fit(frequency_basis basis, const std::vector<double>& w
       d_direction(d_basis.size())
 {
     d_seen.reserve(d_period_weights.size());
-    find_period_exposures();
+    find_period_pilot_energies();
 }
 
 void component_fit::rotate(const matrix& mix)
 {
     d_basis.rotate(mix);
-    find_period_exposures();
+    find_period_pilot_energies();
 }
 
 void component_fit::restore()
 {
     if (d_basis.restore())
-        find_period_exposures();
+        find_period_pilot_energies();
 }
 
-void component_fit::find_period_exposures()
+void component_fit::find_period_pilot_energies()
 {
     d_seen.clear();
     for (int row = 0; row < static_cast<int>(d_period_weights.size()); ++row)
         if (d_period_weights[row] > 0)
             d_seen.push_back({ d_basis.band().first_seen + row, d_period_weights[row], {} });
     d_period_pilots = d_seen.size();
-    find_exposures();
-    d_period_exposure = d_exposure;
+    find_pilot_energies();
+    d_period_pilot_energy = d_pilot_energy;
 }
 
 misfit component_fit::load(const std::vector<observation>& all, const resonator_bank& prior)
@@ -59,7 +59,7 @@ misfit component_fit::load(const std::vector<observation>& all, const resonator_
     for (size_t i = 0; i < d_seen.size(); ++i)
         d_innovation[i] = d_seen[i].gain - d_values[i];
 
-    find_exposures();
+    find_pilot_energies();
     return { energy(d_innovation), static_cast<double>(d_seen.size()) };
 }
 
@@ -75,7 +75,7 @@ misfit component_fit::solve(const resonator_bank& prior, double noise)
     const auto count = static_cast<double>(d_seen.size());
     double by_component = 0, error = 0;
     for (int k = 0; k < d_basis.size(); ++k) {
-        const double share = d_exposure[k] * prior.variance(k);
+        const double share = d_pilot_energy[k] * prior.variance(k);
         by_component += share / (noise + share);
         error += share;
     }
@@ -83,12 +83,12 @@ misfit component_fit::solve(const resonator_bank& prior, double noise)
     return { energy(d_residual), count - std::min(by_component, by_pilot) };
 }
 
-void component_fit::find_exposures()
+void component_fit::find_pilot_energies()
 {
     std::fill_n(d_shares.begin(), d_seen.size(), 1.0F);
     d_basis.project_power(d_seen, d_shares.data(), d_packed.data());
     for (int k = 0; k < d_basis.size(); ++k)
-        d_exposure[k] = d_packed[k / lanes].re[k % lanes];
+        d_pilot_energy[k] = d_packed[k / lanes].re[k % lanes];
 }
 
 //! True if this symbol's weights are those of the whole period, scaled.
@@ -108,15 +108,16 @@ bool component_fit::sees_orthogonal_components() const
 void component_fit::find_precisions(const resonator_bank& prior, double noise)
 {
     for (int k = 0; k < d_basis.size(); ++k)
-        d_precision[k] = d_exposure[k] / noise;
+        d_precision[k] = d_pilot_energy[k] / noise;
     if (sees_orthogonal_components())
         return;
 
     // Message passing: what stays unknown of the components acts as noise on each pilot.
     const double disturbance = mean_disturbance(prior, noise);
     for (int k = 0; k < d_basis.size(); ++k)
-        d_packed[k / lanes].re[k % lanes] = static_cast<float>(
-            prior.variance(k) * disturbance / (disturbance + d_exposure[k] * prior.variance(k)));
+        d_packed[k / lanes].re[k % lanes] =
+            static_cast<float>(prior.variance(k) * disturbance /
+                               (disturbance + d_pilot_energy[k] * prior.variance(k)));
     d_basis.evaluate_power(d_seen, d_packed.data(), d_shares.data());
     for (size_t i = 0; i < d_seen.size(); ++i)
         d_shares[i] = 1 / (static_cast<float>(noise) + d_seen[i].weight * d_shares[i]);
@@ -131,11 +132,11 @@ double component_fit::mean_disturbance(const resonator_bank& prior, double noise
     const auto count = static_cast<double>(d_seen.size());
     double disturbance = noise;
     for (int k = 0; k < d_basis.size(); ++k)
-        disturbance += d_exposure[k] * prior.variance(k) / count;
+        disturbance += d_pilot_energy[k] * prior.variance(k) / count;
     for (int step = 0; step < 4; ++step) {
         double excess = count * (disturbance - noise), slope = count;
         for (int k = 0; k < d_basis.size(); ++k) {
-            const double error = d_exposure[k] * prior.variance(k);
+            const double error = d_pilot_energy[k] * prior.variance(k);
             const double gain = error / (disturbance + error);
             excess -= disturbance * gain;
             slope -= gain * gain;
@@ -152,7 +153,7 @@ void component_fit::find_changes(const resonator_bank& prior, double noise)
     const int size = d_basis.size();
     const double negligible = 1e-3 * noise * size;
     for (int k = 0; k < size; ++k) {
-        d_preconditioner[k] = prior.variance(k) / (noise + d_exposure[k] * prior.variance(k));
+        d_preconditioner[k] = prior.variance(k) / (noise + d_pilot_energy[k] * prior.variance(k));
         d_change[k] = d_direction[k] = 0;
     }
     std::copy_n(d_innovation.begin(), d_seen.size(), d_residual.begin());

@@ -39,9 +39,9 @@ public:
     //! How many observations were loaded.
     int count() const { return static_cast<int>(d_seen.size()); }
     //! The energy that an error of variance 1 in this component adds to the misfit.
-    double exposure(int component) const { return d_exposure[component]; }
+    double pilot_energy(int component) const { return d_pilot_energy[component]; }
     //! The same, summed over a period of the pattern.
-    double period_exposure(int component) const { return d_period_exposure[component]; }
+    double period_pilot_energy(int component) const { return d_period_pilot_energy[component]; }
 
     //! Finds change() and precision(), and returns the misfit that is left.
     misfit solve(const resonator_bank& prior, double noise);
@@ -49,8 +49,8 @@ public:
     double precision(int component) const { return d_precision[component]; }
 
 private:
-    void find_period_exposures();
-    void find_exposures();
+    void find_period_pilot_energies();
+    void find_pilot_energies();
     bool sees_orthogonal_components() const;
     void find_precisions(const resonator_bank& prior, double noise);
     double mean_disturbance(const resonator_bank& prior, double noise) const;
@@ -67,7 +67,7 @@ private:
     std::vector<float> d_shares;
     // Per component.
     std::vector<pack> d_packed;
-    std::vector<double> d_period_exposure, d_exposure, d_precision, d_preconditioner;
+    std::vector<double> d_period_pilot_energy, d_pilot_energy, d_precision, d_preconditioner;
     std::vector<complex128> d_change, d_gradient, d_direction;
 };
 

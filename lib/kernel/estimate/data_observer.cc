@@ -7,16 +7,16 @@ namespace gr::chanpred::kernel {
 data_observer::data_observer(std::optional<constellation> points,
                              int fft_len,
                              double pilot_power,
-                             double caution)
+                             double snr_margin)
     : d_points(std::move(points)),
       d_per_pilot_power(1 / pilot_power),
-      d_caution(caution),
+      d_snr_margin(snr_margin),
       d_misfits(fft_len, 1),
       d_bins(fft_len),
       d_equalised(fft_len),
       d_means(fft_len),
       d_variances(fft_len),
-      d_doubts(fft_len)
+      d_decision_variances(fft_len)
 {
     if (d_points)
         tabulate_efficiency(*d_points);
@@ -30,7 +30,7 @@ void data_observer::tabulate_efficiency(const constellation& points)
     constexpr size_t count = 2048;
     constexpr double golden_angle = 2.399963229728653;
     std::vector<gr_complex> unit_noise(count), received(count), means(count);
-    std::vector<float> variances(count), doubts(count);
+    std::vector<float> variances(count), decision_variances(count);
     for (size_t i = 0; i < count; ++i) {
         const auto place = static_cast<double>(i);
         unit_noise[i] = gr_complex(
@@ -43,10 +43,12 @@ void data_observer::tabulate_efficiency(const constellation& points)
         for (size_t i = 0; i < count; ++i)
             received[i] = points.points()[i * 1021 % points.points().size()] +
                           std::sqrt(noise) * unit_noise[i];
-        points.soft_decide(received.data(), variances.data(), count, means.data(), doubts.data());
+        points.soft_decide(received.data(), variances.data(), count, means.data(),
+                           decision_variances.data());
         double information = 0;
         for (size_t i = 0; i < count; ++i)
-            information += std::norm(std::conj(means[i]) * (received[i] - means[i]) - doubts[i]);
+            information +=
+                std::norm(std::conj(means[i]) * (received[i] - means[i]) - decision_variances[i]);
         d_efficiency[step] =
             static_cast<float>(std::min(information / count / noise / points.power(), 1.0));
     }
@@ -67,7 +69,8 @@ void data_observer::observe(const data_symbol& symbol,
 {
     const double power = d_points ? d_points->power() : 0;
     // Neighbours share the gain's error, so a large one would turn all their decisions alike.
-    const double margin = d_points ? d_caution * static_cast<double>(d_points->points().size()) : 0;
+    const double margin =
+        d_points ? d_snr_margin * static_cast<double>(d_points->points().size()) : 0;
     d_bins.clear();
     for (const int bin : symbol.bins) {
         const complex128 received = symbol.received[bin], gain = response[bin];
@@ -98,23 +101,24 @@ void data_observer::weigh_decisions(const constellation& points,
 {
     constexpr float outlier = 10, suspect = 2.5F, least_efficiency = 0.1F;
     points.soft_decide(d_equalised.data(), d_variances.data(), d_bins.size(), d_means.data(),
-                       d_doubts.data());
+                       d_decision_variances.data());
     const size_t before = seen.size();
     const float per_power = 1 / points.power();
     float total = 0;
     for (size_t i = 0; i < d_bins.size(); ++i) {
         const int bin = d_bins[i];
         const gr_complex error = d_equalised[i] - d_means[i];
-        const float misfit = std::fmin((std::norm(error) + d_doubts[i]) / d_variances[i], outlier);
+        const float misfit =
+            std::fmin((std::norm(error) + d_decision_variances[i]) / d_variances[i], outlier);
         total += misfit;
         d_misfits[bin] += (misfit - d_misfits[bin]) / 16;
         const float worth = efficiency(d_variances[i] * per_power);
-        const float energy = (std::norm(d_means[i]) + d_doubts[i]) * worth;
+        const float energy = (std::norm(d_means[i]) + d_decision_variances[i]) * worth;
         // Carriers that are empty, jammed or otherwise modulated lie far from every point.
         if (misfit >= outlier || d_misfits[bin] > suspect || worth < least_efficiency ||
             energy * per_power < 1e-3F)
             continue;
-        const gr_complex step = (std::conj(d_means[i]) * error - d_doubts[i]) / energy;
+        const gr_complex step = (std::conj(d_means[i]) * error - d_decision_variances[i]) / energy;
         seen.push_back(
             { bin, static_cast<float>(energy * d_per_pilot_power), response[bin] * (1.0F + step) });
     }

@@ -20,12 +20,12 @@ class data_observer
 {
 public:
     //! \param pilot_power the power sent that has weight 1
-    //! \param caution how many times the gain's variance, per point, its power must be for a
+    //! \param snr_margin how many times the gain's variance, per point, its power must be for a
     //! decision
     data_observer(std::optional<constellation> points,
                   int fft_len,
                   double pilot_power,
-                  double caution = 4);
+                  double snr_margin = 4);
 
     void restart();
     /*!
@@ -50,7 +50,7 @@ private:
 
     std::optional<constellation> d_points;
     double d_per_pilot_power;
-    double d_caution;
+    double d_snr_margin;
     //! A decision's Fisher information over a pilot's, from an SNR of 0 dB up.
     std::array<float, size_t{ octaves } * steps_per_octave + 1> d_efficiency{};
     std::vector<float> d_misfits; //!< per bin: recent distance from the points, 1 if as expected
@@ -58,7 +58,7 @@ private:
     // Per carrier to be decided.
     std::vector<int> d_bins;
     std::vector<gr_complex> d_equalised, d_means;
-    std::vector<float> d_variances, d_doubts;
+    std::vector<float> d_variances, d_decision_variances;
 };
 
 } // namespace gr::chanpred::kernel

@@ -39,7 +39,7 @@ channel_tracker tracker_about_mean_delay(const ofdm_grid& grid)
 }
 
 //! Low, because a carrier that is not decided has only distant pilots to go by.
-constexpr double frame_decision_caution = 0.75;
+constexpr double frame_snr_margin = 0.75;
 
 } // namespace
 
@@ -47,7 +47,7 @@ frame_tracker::frame_tracker(const ofdm_grid& grid, const constellation& points)
     : d_grid(grid),
       d_pilot_power(sync_word_power(grid)),
       d_tracker(tracker_about_mean_delay(grid)),
-      d_observer(points, grid.fft_len(), d_pilot_power, frame_decision_caution),
+      d_observer(points, grid.fft_len(), d_pilot_power, frame_snr_margin),
       d_search(grid, points, d_pilot_power),
       d_centring(grid.fft_len(), 1),
       d_centred(grid.fft_len()),
@@ -104,20 +104,20 @@ void frame_tracker::gather_pilots(uint64_t symbol, const gr_complex* received)
     }
 }
 
-//! Decisions outvote the pilots, and would stay locked to a turned constellation.
+//! Decisions outweigh the pilots, and would stay locked to a rotated constellation.
 bool frame_tracker::turn_to_pilots()
 {
     complex128 agreement;
-    double misfit = 0, doubt = d_tracker.noise();
+    double misfit = 0, expected_misfit = d_tracker.noise();
     for (const auto& pilot : d_seen) {
         const complex128 seen = pilot.gain, expected = d_response[pilot.bin];
         agreement += static_cast<double>(pilot.weight) * seen * std::conj(expected);
         misfit += pilot.weight * std::norm(seen - expected);
-        doubt += pilot.weight * d_variance[pilot.bin];
+        expected_misfit += pilot.weight * d_variance[pilot.bin];
     }
     constexpr double beyond_chance = 6, most = 0.6;
     const double saved = 2 * (std::abs(agreement) - agreement.real());
-    if (!(saved > beyond_chance * doubt && saved > most * misfit))
+    if (!(saved > beyond_chance * expected_misfit && saved > most * misfit))
         return false;
     const gr_complex turn(std::polar(1.0, -std::arg(agreement)));
     for (const int bin : d_grid.used_bins())

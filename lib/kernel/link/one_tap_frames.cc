@@ -25,7 +25,7 @@ public:
           d_ahead(grid.fft_len()),
           d_received(grid.fft_len()),
           d_gains(grid.fft_len()),
-          d_heard(grid.fft_len()),
+          d_observed_symbol(grid.fft_len()),
           d_sent(grid.fft_len()),
           d_bits(grid.fft_len())
     {
@@ -91,13 +91,13 @@ private:
 
     void estimate(const equalized_symbol& result, const carrier_plan& plan)
     {
-        d_heard = d_received;
+        d_observed_symbol = d_received;
         d_sent = plan.known;
         if (d_ahead.known())
             decide(plan);
         d_extractor.process(d_received.data(), d_gains.data());
-        d_estimator.process(d_gains.data(), d_heard.data(), d_sent.data(), result.response,
-                            result.response_variance);
+        d_estimator.process(d_gains.data(), d_observed_symbol.data(), d_sent.data(),
+                            result.response, result.response_variance);
         d_ahead.observe(result.response, result.response_variance);
         d_symbol = (d_symbol + 1) % d_grid.period();
     }
@@ -117,7 +117,7 @@ private:
                              d_ahead.variance(), noise_power(), d_seen);
             for (const observation& seen : d_seen) {
                 d_sent[seen.bin] = std::sqrt(seen.weight);
-                d_heard[seen.bin] = seen.gain * d_sent[seen.bin].real();
+                d_observed_symbol[seen.bin] = seen.gain * d_sent[seen.bin].real();
             }
         }
     }
@@ -142,7 +142,7 @@ private:
     dct_bem_estimator d_estimator;
     next_response d_ahead;
     std::map<int, data_observer> d_observers; //!< by bits per carrier
-    std::vector<gr_complex> d_received, d_gains, d_heard, d_sent;
+    std::vector<gr_complex> d_received, d_gains, d_observed_symbol, d_sent;
     std::vector<int> d_bits, d_bins;
     std::vector<observation> d_seen;
     uint64_t d_symbol = 0;

@@ -7,7 +7,8 @@ namespace gr::chanpred::kernel {
 
 /*!
  * Follows the frequency offset. Fading looks like an offset too, and a loop that chased it would
- * put unpredictable phase on the channel. So the average is long, and the oscillator glides.
+ * put unpredictable phase on the channel. So the average is long, and the oscillator's frequency is
+ * smoothed.
  */
 class carrier_loop
 {
@@ -35,7 +36,7 @@ private:
     double d_target;
     double d_smoothed;
     double d_strength = 0;
-    double d_recent_miss = 0;
+    double d_recent_error = 0;
     double d_measurements;
     double d_age = 0; //!< symbols
 };

@@ -8,16 +8,16 @@ namespace {
 
 constexpr double timing_jitter = 0.2; // samples, of one measurement in fading
 //! The clock's variance gained per sample: a random walk of 0.1 ppm in 10^7 samples.
-constexpr double clock_wander = 1e-21;
+constexpr double process_noise = 1e-21;
 
 } // namespace
 
 void clock_loop::elapse(double samples)
 {
     d_timing_variance +=
-        samples * (2 * d_covariance + samples * (d_rate_variance + samples * clock_wander / 3));
-    d_covariance += samples * (d_rate_variance + samples * clock_wander / 2);
-    d_rate_variance += samples * clock_wander;
+        samples * (2 * d_covariance + samples * (d_rate_variance + samples * process_noise / 3));
+    d_covariance += samples * (d_rate_variance + samples * process_noise / 2);
+    d_rate_variance += samples * process_noise;
 }
 
 double clock_loop::tolerance() const { return 0.5 + 3 * std::sqrt(d_timing_variance); }
@@ -25,12 +25,12 @@ double clock_loop::tolerance() const { return 0.5 + 3 * std::sqrt(d_timing_varia
 void clock_loop::measure(double late)
 {
     const double total = d_timing_variance + timing_jitter * timing_jitter;
-    const double miss = std::clamp(late - d_pending, -tolerance(), tolerance());
-    // A miss that stays large means that the clock has moved faster than the model allows.
-    if (miss * miss > 4 * total)
+    const double innovation = std::clamp(late - d_pending, -tolerance(), tolerance());
+    // An innovation that stays large means that the clock has moved faster than the model allows.
+    if (innovation * innovation > 4 * total)
         d_rate_variance *= 1.2;
-    d_pending += miss * d_timing_variance / total;
-    d_rate = std::clamp(d_rate + miss * d_covariance / total, -5e-4, 5e-4);
+    d_pending += innovation * d_timing_variance / total;
+    d_rate = std::clamp(d_rate + innovation * d_covariance / total, -5e-4, 5e-4);
     d_rate_variance -= d_covariance * d_covariance / total;
     d_covariance *= timing_jitter * timing_jitter / total;
     d_timing_variance *= timing_jitter * timing_jitter / total;

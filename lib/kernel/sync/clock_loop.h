@@ -7,10 +7,10 @@ namespace gr::chanpred::kernel {
 class clock_loop
 {
 public:
-    //! \param doubt the RMS error of \p clock_error
-    explicit clock_loop(double clock_error = 0, double doubt = 50e-6)
+    //! \param deviation the RMS error of \p clock_error
+    explicit clock_loop(double clock_error = 0, double deviation = 50e-6)
         : d_rate(clock_error),
-          d_rate_variance(doubt * doubt)
+          d_rate_variance(deviation * deviation)
     {}
 
     //! Received samples per transmitted sample, less 1.

@@ -57,7 +57,7 @@ std::pair<int, double> frame_timing::coherent_lag(const gr_complex* response)
 
 int frame_timing::find_jump(const gr_complex* response, bool expected)
 {
-    // While the channel barely changes between frames, its phases give the lag without doubt.
+    // While the channel barely changes between frames, its phases give the lag unambiguously.
     constexpr double coherent = 0.7;
     if (d_has_previous) {
         const auto [lag, coherence] = coherent_lag(response);

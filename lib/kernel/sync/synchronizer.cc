@@ -201,8 +201,8 @@ private:
 
     void watch(int64_t now)
     {
-        const double patience = std::max(8 * d_frame_samples, 0.01 * d_grid.samp_rate());
-        if (static_cast<double>(now - d_last_frame) > patience)
+        const double timeout = std::max(8 * d_frame_samples, 0.01 * d_grid.samp_rate());
+        if (static_cast<double>(now - d_last_frame) > timeout)
             set_locked(false);
         const auto report_period =
             static_cast<int64_t>(std::clamp(0.1 * d_grid.samp_rate(), 5e4, 1e9));

@@ -105,8 +105,8 @@ class LinkFrontEnd:
         }
 
     def title(self) -> str:
-        doubt = "" if self._source.good_frames else " (is --payload-symbols right?)"
+        hint = "" if self._source.good_frames else " (is --payload-symbols right?)"
         return (
             f"Link with FFT length {self.grid.fft_len} and prefix {self._format.grid.cp_len}: "
-            f"{self._source.frames} frames, {self._source.good_frames} without error{doubt}"
+            f"{self._source.frames} frames, {self._source.good_frames} without error{hint}"
         )

@@ -20,7 +20,7 @@ def _decibels(error: np.ndarray, power: np.ndarray) -> np.ndarray:
 
 
 class NextPilotScore:
-    """How well the estimate before each pilot foretells it, beside its carrier's last pilot."""
+    """How well the estimate before each pilot predicts it, beside its carrier's last pilot."""
 
     def __init__(self, carriers: int, seconds: float, parts: int) -> None:
         self.edges = np.linspace(0, seconds, parts + 1)
@@ -71,7 +71,7 @@ class HorizonScore:
         self._sums = np.zeros((4, len(horizons)))  # the three errors, and the pilots' power
         self._next_place: int | None = None
         self._pilots = np.full((1, columns), np.nan, np.complex64)
-        # What each recent row foretold: its prediction for each horizon, then the two holds.
+        # What each recent row predicted: its prediction for each horizon, then the two holds.
         self._said = np.full((max(horizons), len(horizons) + 2, columns), np.nan, np.complex64)
 
     def add(

@@ -186,7 +186,7 @@ def _report(
         "With no true channel, NMSE is against later raw pilots, whose noise counts as error.",
         f"It is from {len(front.columns)} carriers, after {1e3 * survey.settling_seconds:.0f} ms "
         "to settle.",
-        f"The estimator foretells the next pilots to {overall['estimator']:.1f} dB, and holding "
+        f"The estimate matches the next pilots to {overall['estimator']:.1f} dB, and holding "
         f"the last ones to {overall['hold_pilots']:.1f} dB; it is ahead in {np.sum(gains > 0)} of "
         f"{np.isfinite(gains).sum()} parts of the recording.",
     ]

@@ -11,7 +11,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).absolute().parents[1]
 IN_VENV = sys.prefix != sys.base_prefix
 
-_PATIENCE_SECONDS = 120
+_TIMEOUT_SECONDS = 120
 # A script does not search the current folder, as `python -c` does.
 _PRELUDE = "import sys; sys.path[:] = filter(None, sys.path)\n"
 
@@ -31,10 +31,10 @@ def attempt(code: str, *arguments: object, python: str = sys.executable) -> Outc
             stdin=subprocess.DEVNULL,
             capture_output=True,
             errors="surrogateescape",
-            timeout=_PATIENCE_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
         )
     except subprocess.TimeoutExpired:
-        return Outcome(error=f"no answer in {_PATIENCE_SECONDS} s")
+        return Outcome(error=f"no answer in {_TIMEOUT_SECONDS} s")
     except OSError as error:
         return Outcome(error=str(error))
     if done.returncode < 0:

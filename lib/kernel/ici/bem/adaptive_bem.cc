@@ -40,7 +40,7 @@ public:
           d_decisions(grid, d_basis),
           d_from_pilots(d_basis.shape().unknowns()),
           d_from_all(d_from_pilots),
-          d_belief(d_basis.shape().unknowns()),
+          d_posterior(d_basis.shape().unknowns()),
           d_received(grid.fft_len())
     {}
 
@@ -63,9 +63,9 @@ public:
         const signal_levels levels = with_basis_error(measured);
         d_pilots.observe(d_received.data(), d_symbol, levels);
         solve_from_pilots(levels);
-        if (d_pilots.misfit(d_belief.mean) > lost_track_misfit && d_prior->drop_track())
+        if (d_pilots.misfit(d_posterior.mean) > lost_track_misfit && d_prior->drop_track())
             solve_from_pilots(levels);
-        d_basis.render(d_belief.mean, d_belief.covariance, channel);
+        d_basis.render(d_posterior.mean, d_posterior.covariance, channel);
     }
 
     void
@@ -73,14 +73,14 @@ public:
     {
         d_from_all = d_from_pilots;
         d_decisions.add_to(d_from_all, d_received.data(), with_basis_error(levels), found, channel);
-        if (d_belief.solve(d_from_all))
-            d_basis.render(d_belief.mean, d_belief.covariance, channel);
+        if (d_posterior.solve(d_from_all))
+            d_basis.render(d_posterior.mean, d_posterior.covariance, channel);
     }
 
     void conclude(const signal_levels&, const detection& found, const varying_channel&) override
     {
         d_pilots.note_data(d_symbol, found);
-        d_prior->learn(d_belief, d_pilots.misfit(d_belief.mean));
+        d_prior->learn(d_posterior, d_pilots.misfit(d_posterior.mean));
     }
 
     void reset() override { d_prior->reset(); }
@@ -90,19 +90,19 @@ private:
     {
         d_prior->expect(levels.channel_power, d_from_pilots);
         d_pilots.add_to(d_from_pilots);
-        if (d_belief.solve(d_from_pilots))
+        if (d_posterior.solve(d_from_pilots))
             return;
         d_prior->reset();
         d_prior->expect(levels.channel_power, d_from_pilots);
-        d_belief.solve(d_from_pilots);
+        d_posterior.solve(d_from_pilots);
     }
 
     bem_basis d_basis;
     std::unique_ptr<bem_prior> d_prior;
     bem_pilots d_pilots;
     bem_decisions d_decisions;
-    bem_evidence d_from_pilots, d_from_all;
-    bem_belief d_belief;
+    bem_information d_from_pilots, d_from_all;
+    bem_moments d_posterior;
     std::vector<gr_complex> d_received;
     uint64_t d_symbol = 0;
 };

@@ -10,10 +10,10 @@ bem_decisions::bem_decisions(const ofdm_grid& grid, bem_basis& basis)
       d_sent(grid.fft_len()),
       d_received(grid.fft_len()),
       d_regressors(std::min(grid.fft_len(), 128), basis.shape().unknowns()),
-      d_doubt(basis.shape().taps, basis.shape().taps)
+      d_decision_covariance(basis.shape().taps, basis.shape().taps)
 {}
 
-void bem_decisions::add_to(bem_evidence& evidence,
+void bem_decisions::add_to(bem_information& information,
                            const gr_complex* received,
                            const signal_levels& levels,
                            const detection& found,
@@ -35,14 +35,14 @@ void bem_decisions::add_to(bem_evidence& evidence,
         const int count = std::min(stretch, size - first);
         for (int index = 0; index < d_regressors.cols(); ++index)
             d_basis.regressor(d_sent, index, first, d_regressors.col(index).head(count));
-        evidence.add(d_regressors.topRows(count), d_received.segment(first, count), weight);
+        information.add(d_regressors.topRows(count), d_received.segment(first, count), weight);
     }
 
     // Soft decisions are smaller than what was sent; without this the channel would grow to match.
-    d_basis.tap_products(found.variances, d_doubt);
-    const Eigen::Index taps = d_doubt.rows();
+    d_basis.tap_products(found.variances, d_decision_covariance);
+    const Eigen::Index taps = d_decision_covariance.rows();
     for (Eigen::Index first = 0; first < d_regressors.cols(); first += taps)
-        evidence.precision.block(first, first, taps, taps) += weight * d_doubt;
+        information.precision.block(first, first, taps, taps) += weight * d_decision_covariance;
 }
 
 } // namespace gr::chanpred::kernel

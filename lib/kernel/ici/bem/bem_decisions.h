@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bem_basis.h"
-#include "bem_belief.h"
+#include "bem_gaussian.h"
 #include "kernel/ici/model/varying_estimator.h"
 
 namespace gr::chanpred::kernel {
@@ -13,7 +13,7 @@ class bem_decisions
 public:
     bem_decisions(const ofdm_grid& grid, bem_basis& basis);
 
-    void add_to(bem_evidence& evidence,
+    void add_to(bem_information& information,
                 const gr_complex* received,
                 const signal_levels& levels,
                 const detection& found,
@@ -24,7 +24,7 @@ private:
     bem_basis& d_basis;
     column d_sent, d_received;
     matrix d_regressors; //!< for a stretch of samples that fits the cache
-    matrix d_doubt;
+    matrix d_decision_covariance;
 };
 
 } // namespace gr::chanpred::kernel

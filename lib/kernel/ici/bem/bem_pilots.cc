@@ -197,10 +197,10 @@ void bem_pilots::observe(const gr_complex* received, uint64_t symbol, const sign
     }
 }
 
-void bem_pilots::add_to(bem_evidence& evidence) const
+void bem_pilots::add_to(bem_information& information) const
 {
     if (d_count > 0)
-        evidence.add(d_regressors.topRows(d_count), d_observations.head(d_count), 1);
+        information.add(d_regressors.topRows(d_count), d_observations.head(d_count), 1);
 }
 
 void bem_pilots::note_data(uint64_t symbol, const detection& found)

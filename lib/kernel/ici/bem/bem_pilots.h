@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bem_basis.h"
-#include "bem_belief.h"
+#include "bem_gaussian.h"
 #include "kernel/ici/model/varying_estimator.h"
 
 namespace gr::chanpred::kernel {
@@ -23,7 +23,7 @@ public:
     bem_pilots(const ofdm_grid& grid, bem_basis& basis);
 
     void observe(const gr_complex* received, uint64_t symbol, const signal_levels& levels);
-    void add_to(bem_evidence& evidence) const;
+    void add_to(bem_information& information) const;
     //! Learns the power of the data, which sets that of its leakage.
     void note_data(uint64_t symbol, const detection& found);
     //! The power that \p coefficients leave unexplained, over what noise and leakage would.

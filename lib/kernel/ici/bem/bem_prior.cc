@@ -16,19 +16,19 @@ class fixed_bem_prior : public bem_prior
 public:
     explicit fixed_bem_prior(Eigen::VectorXd variances) : d_variances(std::move(variances)) {}
 
-    void expect(double channel_power, bem_evidence& evidence) override
+    void expect(double channel_power, bem_information& information) override
     {
-        evidence.precision.setZero();
-        evidence.precision.diagonal().real() = (channel_power * d_variances).cwiseInverse();
-        evidence.pull.setZero();
+        information.precision.setZero();
+        information.precision.diagonal().real() = (channel_power * d_variances).cwiseInverse();
+        information.weighted_mean.setZero();
     }
 
 private:
     Eigen::VectorXd d_variances;
 };
 
-// Subtracting the noise from the observations' covariance can leave it indefinite. Averaging each
-// estimate's second moment has the same fixed point and cannot.
+// Subtracting the noise from the observations' covariance, as (29) does, can leave it indefinite.
+// Averaging each estimate's second moment has the same fixed point and cannot.
 class recursive_bem_prior : public bem_prior
 {
 public:
@@ -39,7 +39,7 @@ public:
           d_expected(basis.shape().unknowns())
     {}
 
-    void expect(double channel_power, bem_evidence& evidence) override
+    void expect(double channel_power, bem_information& information) override
     {
         if (!d_started) {
             d_moment.setZero();
@@ -50,20 +50,21 @@ public:
         }
         d_expected.covariance = d_moment;
         d_expected.covariance.diagonal().real() += model_share * channel_power * d_model;
-        if (!d_expected.to_evidence(evidence)) {
-            d_fallback.expect(channel_power, evidence);
+        if (!d_expected.to_information(information)) {
+            d_fallback.expect(channel_power, information);
             reset();
         }
     }
 
-    void learn(const bem_belief& belief, double misfit) override
+    void learn(const bem_moments& posterior, double misfit) override
     {
+        // The forgetting factor of (29), with alpha = 0.5 and K = 0.01 / the noise.
         const double wanted = 1 - (1 - usual_memory) * misfit;
         d_memory = std::clamp((d_memory + wanted) / 2, least_memory, most_memory);
         const double memory = std::min(d_memory, early_memory(d_symbols++));
-        d_moment =
-            memory * d_moment +
-            (1 - memory) * (belief.covariance + belief.mean.lazyProduct(belief.mean.adjoint()));
+        d_moment = memory * d_moment +
+                   (1 - memory) * (posterior.covariance +
+                                   posterior.mean.lazyProduct(posterior.mean.adjoint()));
     }
 
     void reset() override { d_started = false; }
@@ -74,7 +75,7 @@ private:
     Eigen::VectorXd d_model;
     fixed_bem_prior d_fallback;
     matrix d_moment;
-    bem_belief d_expected;
+    bem_moments d_expected;
     double d_memory = usual_memory;
     double d_symbols = 0;
     bool d_started = false;

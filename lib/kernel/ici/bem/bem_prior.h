@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bem_basis.h"
-#include "bem_belief.h"
+#include "bem_gaussian.h"
 #include <memory>
 
 namespace gr::chanpred::kernel {
@@ -22,12 +22,12 @@ public:
 
     //! Moves on by one symbol, lost or not.
     virtual void advance() {}
-    //! Overwrites \p evidence.
-    virtual void expect(double channel_power, bem_evidence& evidence) = 0;
+    //! Overwrites \p information.
+    virtual void expect(double channel_power, bem_information& information) = 0;
     //! Stops relying on the symbols before this one; false if it did not.
     virtual bool drop_track() { return false; }
-    //! \param misfit bem_pilots::misfit() of the belief
-    virtual void learn(const bem_belief& /*belief*/, double /*misfit*/) {}
+    //! \param misfit bem_pilots::misfit() of the posterior mean
+    virtual void learn(const bem_moments& /*posterior*/, double /*misfit*/) {}
     virtual void reset() {}
 };
 

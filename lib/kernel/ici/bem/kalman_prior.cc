@@ -7,8 +7,8 @@ namespace gr::chanpred::kernel {
 
 namespace {
 
-// Each tap follows now = transition * before + innovation. The taps share the model, apart from
-// their power, so it has few entries and is learned within tens of symbols.
+// Each tap follows now = transition * before + process noise (18). The taps share the model, apart
+// from their power, so it has few entries and is learned within tens of symbols.
 class kalman_bem_prior : public bem_prior
 {
 public:
@@ -21,7 +21,7 @@ public:
           d_moments(d_model),
           d_factor(d_model),
           d_transition(d_functions, d_functions),
-          d_innovation(d_functions, d_functions),
+          d_process_noise(d_functions, d_functions),
           d_pairs(d_taps, 2 * d_functions),
           d_tap_powers(d_taps),
           d_tap_shares(d_taps),
@@ -41,29 +41,29 @@ public:
             predict();
     }
 
-    void expect(double channel_power, bem_evidence& evidence) override
+    void expect(double channel_power, bem_information& information) override
     {
         d_channel_power = channel_power;
         if (!d_started) {
             d_moments = channel_power * d_model;
             d_tap_powers = channel_power * d_basis.tap_shares();
-            d_surprise = 1;
+            d_error_ratio = 1;
             d_symbols = 0;
             d_started = true;
         }
-        d_tracking = d_tracking && d_state.to_evidence(evidence);
+        d_tracking = d_tracking && d_state.to_information(information);
         if (!d_tracking)
-            d_fallback->expect(channel_power, evidence);
+            d_fallback->expect(channel_power, information);
     }
 
     bool drop_track() override { return std::exchange(d_tracking, false); }
 
-    void learn(const bem_belief& belief, double /*misfit*/) override
+    void learn(const bem_moments& posterior, double /*misfit*/) override
     {
         if (d_tracking && d_age == 1)
-            update_moments(belief);
-        d_state.mean = belief.mean;
-        d_state.covariance = belief.covariance;
+            update_moments(posterior);
+        d_state.mean = posterior.mean;
+        d_state.covariance = posterior.covariance;
         d_age = 0;
         d_tracking = d_started = fit_model();
     }
@@ -76,6 +76,7 @@ private:
     auto before() { return d_pairs.leftCols(d_functions); }
     auto now() { return d_pairs.rightCols(d_functions); }
 
+    // The forward step of (26).
     void predict()
     {
         auto mean = matrix::Map(d_state.mean.data(), d_taps, d_functions);
@@ -94,30 +95,34 @@ private:
                 covariance.middleRows(q * d_taps, d_taps) +=
                     d_transition(q, p) * d_half_step.middleRows(p * d_taps, d_taps);
                 covariance.block(q * d_taps, p * d_taps, d_taps, d_taps).diagonal() +=
-                    d_innovation(q, p) * d_tap_shares;
+                    d_process_noise(q, p) * d_tap_shares;
             }
     }
 
-    // The memory shortens while the predictions miss by more than the model says they should.
-    void update_moments(const bem_belief& belief)
+    // The running moments of (23), with a forgetting factor by a rule other than that of (27).
+    // It shortens while the predictions miss by more than the model says they should.
+    void update_moments(const bem_moments& posterior)
     {
-        constexpr double usual_rate = 0.01, smoothing = 0.2, most_surprise = 10;
-        const double missed = (belief.mean - d_state.mean).squaredNorm();
-        const double surprise = std::min(missed / d_state.covariance.trace().real(), most_surprise);
-        d_surprise += smoothing * (surprise - d_surprise);
-        const double memory = std::clamp(1 - usual_rate * d_surprise * d_surprise, least_memory,
-                                         std::min(most_memory, early_memory(d_symbols++)));
+        constexpr double usual_rate = 0.01, smoothing = 0.2, most_error_ratio = 10;
+        const double squared_error = (posterior.mean - d_state.mean).squaredNorm();
+        const double error_ratio =
+            std::min(squared_error / d_state.covariance.trace().real(), most_error_ratio);
+        d_error_ratio += smoothing * (error_ratio - d_error_ratio);
+        const double memory =
+            std::clamp(1 - usual_rate * d_error_ratio * d_error_ratio, least_memory,
+                       std::min(most_memory, early_memory(d_symbols++)));
 
-        now() = matrix::Map(belief.mean.data(), d_taps, d_functions);
+        now() = matrix::Map(posterior.mean.data(), d_taps, d_functions);
         d_moments = memory * d_moments +
                     (1 - memory) * d_pairs.transpose().lazyProduct(d_pairs.conjugate());
         for (Eigen::Index tap = 0; tap < d_taps; ++tap) {
-            const double power = now().row(tap).squaredNorm() + belief.covariance(tap, tap).real();
+            const double power =
+                now().row(tap).squaredNorm() + posterior.covariance(tap, tap).real();
             d_tap_powers[tap] += (1 - memory) * (power - d_tap_powers[tap]);
         }
     }
 
-    // The Yule-Walker equations, read off the Cholesky factor of the moments of (before, now).
+    // The Yule-Walker equations (22), read off the Cholesky factor of the moments of (before, now).
     bool fit_model()
     {
         // Motion that the filter stops expecting it also stops seeing, so this floor is higher.
@@ -130,7 +135,7 @@ private:
         solve_lower_adjoint(d_factor.topLeftCorner(d_functions, d_functions), d_transition);
         d_transition.adjointInPlace();
         const auto root = d_factor.bottomRightCorner(d_functions, d_functions);
-        d_innovation = root.lazyProduct(root.adjoint());
+        d_process_noise = root.lazyProduct(root.adjoint());
         d_tap_shares = d_tap_powers + model_share * d_channel_power * d_basis.tap_shares();
         d_tap_shares /= d_tap_shares.sum();
         return true;
@@ -140,13 +145,13 @@ private:
     Eigen::Index d_taps, d_functions;
     std::unique_ptr<bem_prior> d_fallback;
     matrix d_model, d_moments, d_factor; //!< of (before, now), summed over the taps
-    matrix d_transition, d_innovation;
+    matrix d_transition, d_process_noise;
     matrix d_pairs; //!< [taps][before, now]
     Eigen::VectorXd d_tap_powers, d_tap_shares;
-    bem_belief d_state;
+    bem_moments d_state;
     matrix d_half_step;
     double d_channel_power = 1;
-    double d_surprise = 1;
+    double d_error_ratio = 1;
     int d_age = 0; //!< symbols since the state was last measured
     double d_symbols = 0;
     bool d_started = false;

@@ -14,33 +14,33 @@ CHANPRED_VECTORISED void subtract_from(const gr_complex* whole, int count, gr_co
         values[i] = reinterpret_cast<const float*>(whole)[i] - values[i];
 }
 
-//! Puts back what is known off the data carriers. Returns the sum of doubt / error on the rest.
+//! Puts back what is known off the data carriers. Returns the sum of variance / error on the rest.
 CHANPRED_VECTORISED float keep_known(const float* is_data,
                                      const gr_complex* pilots,
                                      const float* errors,
                                      float power,
                                      int count,
                                      gr_complex* means,
-                                     float* doubts)
+                                     float* variances)
 {
     const auto* known = reinterpret_cast<const float*>(pilots);
     auto* parts = reinterpret_cast<float*>(means);
-    float unsure = 0;
-#pragma omp simd reduction(+ : unsure)
+    float variance_ratio = 0;
+#pragma omp simd reduction(+ : variance_ratio)
     for (int i = 0; i < count; ++i) {
         parts[2 * i] = is_data[i] * parts[2 * i] + known[2 * i];
         parts[2 * i + 1] = is_data[i] * parts[2 * i + 1] + known[2 * i + 1];
-        doubts[i] *= is_data[i];
-        // Against the doubt that would be left if the data were Gaussian, and so no help.
-        unsure += doubts[i] * (1 / errors[i] + 1 / power);
+        variances[i] *= is_data[i];
+        // Against the variance that would be left if the data were Gaussian, and so no help.
+        variance_ratio += variances[i] * (1 / errors[i] + 1 / power);
     }
-    return unsure;
+    return variance_ratio;
 }
 
 //! The expected |received - channel * sent|^2 over what was sent, summed over the used carriers.
 CHANPRED_VECTORISED float expected_misfit(const gr_complex* residual,
                                           const gr_complex* response,
-                                          const float* doubts,
+                                          const float* variances,
                                           const float* is_used,
                                           int count)
 {
@@ -50,7 +50,7 @@ CHANPRED_VECTORISED float expected_misfit(const gr_complex* residual,
 #pragma omp simd reduction(+ : sum)
     for (int i = 0; i < count; ++i)
         sum += is_used[i] * (left[2 * i] * left[2 * i] + left[2 * i + 1] * left[2 * i + 1]) +
-               doubts[i] * (gain[2 * i] * gain[2 * i] + gain[2 * i + 1] * gain[2 * i + 1]);
+               variances[i] * (gain[2 * i] * gain[2 * i] + gain[2 * i + 1] * gain[2 * i + 1]);
     return sum;
 }
 
@@ -65,11 +65,11 @@ ici_detector::ici_detector(const ofdm_grid& grid, const constellation& points, i
       d_is_data(grid.fft_len()),
       d_pilots(grid.fft_len()),
       d_means(grid.fft_len()),
-      d_doubts(grid.fft_len()),
+      d_variances(grid.fft_len()),
       d_residual(grid.fft_len()),
       d_estimates(grid.fft_len()),
       d_errors(grid.fft_len()),
-      d_cautious_errors(grid.fft_len()),
+      d_inflated_errors(grid.fft_len()),
       d_first(grid.used_bins().front()),
       d_span(grid.used_bins().back() + 1 - d_first)
 {
@@ -100,7 +100,7 @@ void ici_detector::begin(const gr_complex* received, uint64_t symbol, const carr
             }
     d_means = d_pilots;
     const float power = d_points.power();
-    std::transform(d_is_data.begin(), d_is_data.end(), d_doubts.begin(),
+    std::transform(d_is_data.begin(), d_is_data.end(), d_variances.begin(),
                    [power](float is_data) { return is_data * power; });
 }
 
@@ -120,62 +120,64 @@ void ici_detector::update_residual()
 void ici_detector::decide(const carrier_plan::run& run)
 {
     if (run.points)
-        return run.points->soft_decide(&d_estimates[run.first], &d_cautious_errors[run.first],
-                                       run.count, &d_means[run.first], &d_doubts[run.first]);
+        return run.points->soft_decide(&d_estimates[run.first], &d_inflated_errors[run.first],
+                                       run.count, &d_means[run.first], &d_variances[run.first]);
     // Data from an unknown constellation is taken as Gaussian.
     const float power = d_points.power();
     for (int bin = run.first; bin < run.first + run.count; ++bin) {
-        const float trust = power / (power + d_cautious_errors[bin]);
-        d_means[bin] = trust * d_estimates[bin];
-        d_doubts[bin] = (1 - trust) * power;
+        const float wiener_gain = power / (power + d_inflated_errors[bin]);
+        d_means[bin] = wiener_gain * d_estimates[bin];
+        d_variances[bin] = (1 - wiener_gain) * power;
     }
 }
 
 void ici_detector::pass(float noise, bool last)
 {
     const float channel_error = d_channel->error_variance * d_points.power();
-    d_mmse.equalize(d_means.data(), d_doubts.data(), d_residual.data(), noise + channel_error,
+    d_mmse.equalize(d_means.data(), d_variances.data(), d_residual.data(), noise + channel_error,
                     d_estimates.data(), d_errors.data());
-    // The channel's error is far from Gaussian, so caution grows with its share of the whole.
-    const float caution = last ? 1 : 1 + 1.5F * channel_error / (channel_error + 0.5F * noise);
-    std::transform(d_errors.begin(), d_errors.end(), d_cautious_errors.begin(),
-                   [caution](float error) { return caution * error; });
+    // The channel's error is far from Gaussian, so the inflation grows with its share of the whole.
+    const float inflation = last ? 1 : 1 + 1.5F * channel_error / (channel_error + 0.5F * noise);
+    std::transform(d_errors.begin(), d_errors.end(), d_inflated_errors.begin(),
+                   [inflation](float error) { return inflation * error; });
     if (d_plan)
         for (const auto& run : d_plan->runs)
             decide(run);
     else
         decide({ d_first, d_span, &d_points });
-    const float unsure =
+    const float variance_ratio =
         keep_known(&d_is_data[d_first], &d_pilots[d_first], &d_errors[d_first], d_points.power(),
-                   d_span, &d_means[d_first], &d_doubts[d_first]);
+                   d_span, &d_means[d_first], &d_variances[d_first]);
     d_reliability =
-        d_unknowns == 0 ? 1 : std::clamp(1 - unsure / static_cast<float>(d_unknowns), 0.0F, 1.0F);
+        d_unknowns == 0
+            ? 1
+            : std::clamp(1 - variance_ratio / static_cast<float>(d_unknowns), 0.0F, 1.0F);
     update_residual();
 }
 
 detection ici_detector::found()
 {
-    return { d_means.data(), d_doubts.data(), d_residual.data(), d_reliability, d_operator };
+    return { d_means.data(), d_variances.data(), d_residual.data(), d_reliability, d_operator };
 }
 
 // Steps of expectation-maximisation. That over all carriers is exact but barely moves when the
-// decisions are unsure; there the pilots, which are few but known, take over.
+// decisions are variance_ratio; there the pilots, which are few but known, take over.
 float ici_detector::measured_noise(float assumed_noise) const
 {
-    const float misfit = expected_misfit(d_residual.data(), d_channel->term(0), d_doubts.data(),
+    const float misfit = expected_misfit(d_residual.data(), d_channel->term(0), d_variances.data(),
                                          d_is_used.data(), d_grid.fft_len());
     const float from_all = misfit / static_cast<float>(d_grid.used_bins().size());
     const auto& pilots = d_grid.pilot_bins(d_symbol);
     float from_pilots = pilots.empty() ? assumed_noise : 0;
     for (const int bin : pilots)
         from_pilots += std::norm(d_residual[bin]) / static_cast<float>(pilots.size());
-    const float trust = d_reliability * d_reliability;
-    const float measured = trust * from_all + (1 - trust) * from_pilots;
+    const float data_weight = d_reliability * d_reliability;
+    const float measured = data_weight * from_all + (1 - data_weight) * from_pilots;
 
-    // A fit swallows as much noise as its own error; an estimate from elsewhere adds its error.
+    // A fit absorbs as much noise as its own error; an estimate from elsewhere adds its error.
     const float error = d_channel->error_variance * d_points.power();
-    const float swallowed = d_channel->fitted_to_data ? 0.7F : 1 - 2 * trust;
-    return std::clamp(measured + swallowed * error, 0.1F * measured, 2 * measured);
+    const float absorbed = d_channel->fitted_to_data ? 0.7F : 1 - 2 * data_weight;
+    return std::clamp(measured + absorbed * error, 0.1F * measured, 2 * measured);
 }
 
 void ici_detector::write(const equalized_symbol& result, float level) const

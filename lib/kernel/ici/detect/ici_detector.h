@@ -20,7 +20,7 @@ public:
     void begin(const gr_complex* received, uint64_t symbol, const carrier_plan* plan);
     //! The channel must outlive the passes. Decisions made with an earlier one are kept.
     void set_channel(const varying_channel& channel);
-    //! \param last if not, decisions are cautious, since a sure but wrong one would lock in
+    //! \param last if not, variances are inflated, since a sure but wrong decision would lock in
     void pass(float noise, bool last);
 
     detection found();
@@ -49,11 +49,11 @@ private:
     std::vector<float> d_is_data;
     std::vector<gr_complex> d_pilots;
     std::vector<gr_complex> d_means;
-    std::vector<float> d_doubts;
+    std::vector<float> d_variances;
     std::vector<gr_complex> d_residual;
     std::vector<gr_complex> d_estimates;
     std::vector<float> d_errors;
-    std::vector<float> d_cautious_errors;
+    std::vector<float> d_inflated_errors;
     int d_first; //!< used bin
     int d_span;  //!< from there to the last used bin
     float d_reliability = 0;

@@ -60,16 +60,16 @@ CHANPRED_VECTORISED void add_moving_term(mmse_rows& work, int term)
     }
 }
 
-CHANPRED_VECTORISED float find_moving_doubt(mmse_rows& work)
+CHANPRED_VECTORISED float find_ici_power(mmse_rows& work)
 {
     const float* power = work.row(mmse_rows::moving_power);
-    const float* doubt = work.row(mmse_rows::doubt);
-    float* product = work.row(mmse_rows::moving_doubt);
+    const float* prior_variance = work.row(mmse_rows::prior_variance);
+    float* product = work.row(mmse_rows::ici_power);
     const int count = work.carriers;
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int k = 0; k < count; ++k) {
-        product[k] = power[k] * doubt[k];
+        product[k] = power[k] * prior_variance[k];
         sum += product[k];
     }
     return sum / static_cast<float>(count);
@@ -80,17 +80,17 @@ CHANPRED_VECTORISED void find_covariances(mmse_rows& work, float floor)
     for (int m = 0; m < work.carriers; m += lanes) {
         std::array<pack, mmse_width> sums{};
         sums[0].re += floor;
-        float* far = work.row(mmse_rows::moving_doubt) + m;
+        float* far = work.row(mmse_rows::ici_power) + m;
 #pragma GCC unroll 8
         for (int d = mmse_reach + 1; d <= local_mmse::far_reach; ++d)
             sums[0].re += work.far_leakage[d] * (lanes_at(far - d) + lanes_at(far + d));
 #pragma GCC unroll 8
         for (int i = 0; i < mmse_width; ++i) {
             const int sender = m + mmse_reach - i;
-            const floats doubt = lanes_at(work.row(mmse_rows::doubt) + sender);
+            const floats prior_variance = lanes_at(work.row(mmse_rows::prior_variance) + sender);
             pack weighted = gain_at(work, i, sender);
-            weighted.re *= doubt;
-            weighted.im *= doubt;
+            weighted.re *= prior_variance;
+            weighted.im *= prior_variance;
 #pragma GCC unroll 8
             for (int j = i; j < mmse_width; ++j)
                 add_conjugate_product(sums[j - i], gain_at(work, j, sender), weighted);
@@ -121,7 +121,7 @@ CHANPRED_VECTORISED void solve_windows(mmse_rows& work, float floor)
                 covariance[i][j] = pack_at(work, mmse_rows::covariance_re + j - i,
                                            mmse_rows::covariance_im + j - i, m);
         }
-        // A residual larger than the doubts explain means wrong decisions or a poor estimate here.
+        // A residual larger than the priors explain means wrong decisions or a poor estimate here.
         floats surplus{};
 #pragma GCC unroll 8
         for (int i = 0; i < mmse_width; ++i)
@@ -152,7 +152,7 @@ CHANPRED_VECTORISED void solve_windows(mmse_rows& work, float floor)
             }
         }
         const floats total = energy > 1e-20F ? 1 / energy : zero;
-        const floats error = total - lanes_at(work.row(mmse_rows::doubt) + k);
+        const floats error = total - lanes_at(work.row(mmse_rows::prior_variance) + k);
         const floats least = 1e-6F * total;
         lanes_at(work.row(mmse_rows::step_re) + k) = matched.re * total;
         lanes_at(work.row(mmse_rows::step_im) + k) = matched.im * total;
@@ -179,7 +179,7 @@ add_steps(const gr_complex* means, const float* re, const float* im, int count, 
 void local_mmse::workspace::wrap(int name)
 {
     float* first = row(name);
-    const int needed = name == moving_doubt ? far_reach : reach;
+    const int needed = name == ici_power ? far_reach : reach;
     for (int i = 0; i < needed; ++i) {
         first[carriers + i] = first[i];
         first[-1 - i] = first[carriers - 1 - i];
@@ -227,11 +227,11 @@ void local_mmse::equalize(const gr_complex* means,
                           float* error_variances)
 {
     const int count = d_work.carriers;
-    std::copy_n(variances, count, d_work.row(workspace::doubt));
+    std::copy_n(variances, count, d_work.row(workspace::prior_variance));
     part_values(residual, count, d_work.row(workspace::residual_re),
                 d_work.row(workspace::residual_im));
-    const float remote = std::max(d_work.remote_leakage, 0.0F) * find_moving_doubt(d_work);
-    for (const int name : { workspace::doubt, workspace::moving_doubt, workspace::residual_re,
+    const float remote = std::max(d_work.remote_leakage, 0.0F) * find_ici_power(d_work);
+    for (const int name : { workspace::prior_variance, workspace::ici_power, workspace::residual_re,
                             workspace::residual_im })
         d_work.wrap(name);
     find_covariances(d_work, noise + remote);

@@ -8,8 +8,8 @@ namespace gr::chanpred::kernel {
 
 /*!
  * The MMSE estimate of each carrier from the few received carriers around it, once everything that
- * is known of the others has been subtracted. Doubt about near neighbours is equalised; doubt about
- * far ones counts as noise. All carriers are solved side by side, in vector code.
+ * is known of the others has been subtracted. What is left of near neighbours is equalised; what is
+ * left of far ones counts as noise. All carriers are solved side by side, in vector code.
  */
 class local_mmse
 {
@@ -23,7 +23,7 @@ public:
 
     /*!
      * Arrays are [fft_len].
-     * \param means, variances what is believed of each carrier sent
+     * \param means, variances the prior of each carrier sent
      * \param residual received - channel * means
      * \param estimates unbiased, and free of each carrier's own entry in \p means
      */
@@ -44,8 +44,8 @@ public:
             covariance_re = gain_im + width, //!< [distance]: of two received carriers
             covariance_im = covariance_re + width,
             moving_power = covariance_im + width,
-            doubt,
-            moving_doubt,
+            prior_variance,
+            ici_power,
             residual_re,
             residual_im,
             step_re,

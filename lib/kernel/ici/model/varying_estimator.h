@@ -47,7 +47,7 @@ public:
     //! Improves \p channel from the decisions that were made with it.
     virtual void
     refine(const signal_levels& levels, const detection& found, varying_channel& channel) = 0;
-    //! The last word on the symbol, for later symbols to use.
+    //! The final decisions on the symbol, for later symbols to use.
     virtual void conclude(const signal_levels& levels,
                           const detection& found,
                           const varying_channel& channel) = 0;

@@ -4,8 +4,8 @@
 #include <utility>
 
 // The unknowns are the weights of each (time, delay) pair of prolates, scaled to a prior of 1. With
-// evenly spread evidence their information matrix is diagonal. Pilots are not evenly spread, and a
-// few steps of conjugate gradients make up the difference.
+// evenly spread measurement their information matrix is diagonal. Pilots are not evenly spread, and
+// a few steps of conjugate gradients make up the difference.
 namespace gr::chanpred::kernel {
 namespace {
 
@@ -146,12 +146,12 @@ const packed_matrix& prolate_band::excess_gram(const pilot_layout& pilots)
     return kept.emplace(gram);
 }
 
-void prolate_band::gather_evidence(const window_model& model)
+void prolate_band::gather_measurements(const window_model& model)
 {
     const auto count = static_cast<int>(model.sequences.cols());
     std::fill_n(d_residual[0], count * d_length, 0);
     for (int s = 0; s < static_cast<int>(model.symbols.size()); ++s) {
-        const window_model::evidence& symbol = model.symbols[s];
+        const window_model::measurement& symbol = model.symbols[s];
         if (symbol.pilot_precision > 0)
             add_to_vectors(d_pilot_measures[symbol.slot], symbol.pilot_precision,
                            &model.sequences(s * d_terms, 0), count, d_length, d_residual[0]);
@@ -161,7 +161,7 @@ void prolate_band::gather_evidence(const window_model& model)
     }
     for (int j = 0; j < count; ++j) {
         std::fill_n(d_diagonal[j], d_length, gr_complex(1, 1));
-        mix_in(1, model.exposures[j], d_priors.data(), d_length, d_diagonal[j]);
+        mix_in(1, model.precisions[j], d_priors.data(), d_length, d_diagonal[j]);
     }
 }
 
@@ -172,7 +172,7 @@ void prolate_band::apply_information(const window_model& model,
     const auto count = static_cast<int>(model.sequences.cols());
     multiply_parts(d_diagonal[0], input[0], count * d_length, output[0]);
     for (int s = 0; s < static_cast<int>(model.symbols.size()); ++s) {
-        const window_model::evidence& symbol = model.symbols[s];
+        const window_model::measurement& symbol = model.symbols[s];
         if (symbol.pilot_precision <= 0)
             continue;
         const float* mean_term = &model.sequences(s * d_terms, 0);
@@ -207,7 +207,7 @@ void prolate_band::iterate(const window_model& model)
 
 float prolate_band::solve(const window_model& model, varying_channel& channel)
 {
-    gather_evidence(model);
+    gather_measurements(model);
     iterate(model);
     const auto count = static_cast<int>(model.sequences.cols());
     for (int r = 0; r < d_terms; ++r) {

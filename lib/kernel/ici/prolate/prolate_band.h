@@ -16,9 +16,9 @@ struct pilot_layout {
     float mean_power; //!< over all used carriers
 };
 
-//! What the symbols of the window say, and how much to believe it. The same for every band.
+//! The measurements of the window's symbols, and their precisions. The same for every band.
 struct window_model {
-    struct evidence {
+    struct measurement {
         int slot = 0; //!< where the bands keep its measurements
         const pilot_layout* pilots = nullptr;
         float pilot_precision = 0; //!< 1 / the noise on a pilot; 0 if none count
@@ -27,14 +27,14 @@ struct window_model {
 
     int terms;
     int centre;
-    std::vector<evidence> symbols;
+    std::vector<measurement> symbols;
     /*!
      * [symbol * terms + term][sequence]: the sequences in time, mixed so that the measurements see
      * them as about orthogonal, and scaled to the channel's power.
      */
     Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> sequences;
-    Eigen::VectorXf exposures; //!< per sequence, the precision with which they see it
-    float tolerance;           //!< of the solution, relative to its own error variance
+    Eigen::VectorXf precisions; //!< per sequence, the precision with which they see it
+    float tolerance;            //!< of the solution, relative to its own error variance
 };
 
 //! The two-dimensional fit in one stretch of carriers.
@@ -81,9 +81,9 @@ private:
         std::vector<gr_complex> d_values;
     };
 
-    //! The pilots' Gram matrix, less the even spread of their power that the exposures assume.
+    //! The pilots' Gram matrix, less the even spread of their power that the precisions assume.
     const packed_matrix& excess_gram(const pilot_layout& pilots);
-    void gather_evidence(const window_model& model);
+    void gather_measurements(const window_model& model);
     void apply_information(const window_model& model, vector_list& input, vector_list& output);
     void iterate(const window_model& model);
 

@@ -38,7 +38,7 @@ public:
           d_records(2 * d_design.window + 1),
           d_model{ d_design.terms,
                    d_design.window,
-                   std::vector<window_model::evidence>(d_records.size()),
+                   std::vector<window_model::measurement>(d_records.size()),
                    d_design.sequences.cast<float>(),
                    Eigen::VectorXf(d_design.sequences.cols()),
                    0.05F },
@@ -124,8 +124,8 @@ private:
         const int slot = slot_of(d_design.window);
         record& centre = d_records[slot];
         const int count = d_grid.fft_len();
-        const float trust = found.reliability * found.reliability;
-        centre.data_share = d_design.plain_least_squares ? 0 : trust > 0.8F ? 1 : trust;
+        const float data_weight = found.reliability * found.reliability;
+        centre.data_share = d_design.plain_least_squares ? 0 : data_weight > 0.8F ? 1 : data_weight;
         if (centre.data_share < 1) {
             centre.uncancelled = 1 - found.reliability;
             measure_pilots(slot, [&](int bin, gr_complex pilot) {
@@ -143,10 +143,10 @@ private:
         for_each_band(
             [&](int band) { d_design.bands[band].measure_data(slot, d_gains.data(), count); });
         const float misfit = total_energy(found.residual, count) / static_cast<float>(count);
-        centre.data_precision = trust * sent_power / std::max(misfit, levels.noise);
+        centre.data_precision = data_weight * sent_power / std::max(misfit, levels.noise);
     }
 
-    void weigh_evidence(const signal_levels& levels)
+    void weigh_measurements(const signal_levels& levels)
     {
         for (int place = 0; place < static_cast<int>(d_records.size()); ++place) {
             const record& each = d_records[slot_of(place)];
@@ -167,11 +167,11 @@ private:
 
     void solve(const signal_levels& levels, varying_channel& channel)
     {
-        weigh_evidence(levels);
+        weigh_measurements(levels);
         const Eigen::MatrixXd& sequences = d_design.sequences;
         small_matrix information = small_matrix::Zero(sequences.cols(), sequences.cols());
         for (Eigen::Index row = 0; row < sequences.rows(); ++row) {
-            const window_model::evidence& symbol = d_model.symbols[row / terms()];
+            const window_model::measurement& symbol = d_model.symbols[row / terms()];
             const double precision =
                 symbol.data_precision +
                 (row % terms() == 0 ? symbol.pilot_precision * symbol.pilots->mean_power : 0);
@@ -180,12 +180,12 @@ private:
                                sequences.row(row).transpose().lazyProduct(sequences.row(row));
         }
         const small_matrix mix = small_eigenvectors(information);
-        d_model.exposures = (mix.array() * information.lazyProduct(mix).array())
-                                .colwise()
-                                .sum()
-                                .max(0)
-                                .cast<float>()
-                                .transpose();
+        d_model.precisions = (mix.array() * information.lazyProduct(mix).array())
+                                 .colwise()
+                                 .sum()
+                                 .max(0)
+                                 .cast<float>()
+                                 .transpose();
         d_model.sequences =
             (std::sqrt(levels.channel_power) * sequences.lazyProduct(mix)).cast<float>();
 

@@ -19,7 +19,7 @@ def test_horizons_line_up_across_gaps_and_chunks(pieces):
         assert errors["linear"] < hold_db - 10
 
 
-def test_noise_cannot_be_foretold():
+def test_noise_cannot_be_predicted():
     noise = (np.random.default_rng(0).normal(size=(2000, 4, 2)) @ [1, 1j]).astype(np.complex64)
     horizon = HorizonScore(4, [1], "auto", 500)
     horizon.add(np.arange(2000), noise, np.zeros(noise.shape, np.float32), noise)

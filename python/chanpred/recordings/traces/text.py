@@ -80,17 +80,17 @@ def _real(text: str, decimal: str) -> float:
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     """The mark of the first number that can be read only one way."""
-    doubtful = None
+    ambiguous = None
     for cell in cells:
         if "." in cell or "," in cell:
             marks = [mark for mark in ".," if number(cell, mark) is not None]
             if len(marks) == 1:
                 return marks[0]
             if marks and not (delimiter == "," and "." in cell):
-                doubtful = doubtful or cell
-    if doubtful:
+                ambiguous = ambiguous or cell
+    if ambiguous:
         raise ValueError(
-            f"has numbers like {doubtful!r}, whose mark may be decimal or group thousands: "
+            f"has numbers like {ambiguous!r}, whose mark may be decimal or group thousands: "
             "name the decimal mark with --decimal . or --decimal ,"
         )
     return "."

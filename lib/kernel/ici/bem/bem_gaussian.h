@@ -5,11 +5,11 @@
 
 namespace gr::chanpred::kernel {
 
-//! Knowledge of the coefficients, in the form in which independent sources add.
-struct bem_evidence {
-    explicit bem_evidence(int unknowns)
+//! A Gaussian density of the coefficients in information form, where independent sources add.
+struct bem_information {
+    explicit bem_information(int unknowns)
         : precision(matrix::Zero(unknowns, unknowns)),
-          pull(column::Zero(unknowns))
+          weighted_mean(column::Zero(unknowns))
     {}
 
     //! Adds observations = regressors * coefficients + white noise of power 1 / \p weight.
@@ -17,15 +17,15 @@ struct bem_evidence {
              const Eigen::Ref<const column>& observations,
              double weight);
 
-    matrix precision; //!< the inverse of the covariance; only the lower triangle counts
-    column pull;      //!< precision * mean
+    matrix precision;     //!< the inverse of the covariance; only the lower triangle counts
+    column weighted_mean; //!< precision * mean
 };
 
-//! The same knowledge as a mean and a covariance.
-class bem_belief
+//! The same density as a mean and a covariance.
+class bem_moments
 {
 public:
-    explicit bem_belief(int unknowns)
+    explicit bem_moments(int unknowns)
         : mean(column::Zero(unknowns)),
           covariance(matrix::Zero(unknowns, unknowns)),
           d_factor(unknowns, unknowns),
@@ -33,8 +33,8 @@ public:
     {}
 
     //! Each returns false, and changes nothing, if the matrix is not positive definite.
-    bool solve(const bem_evidence& evidence);
-    bool to_evidence(bem_evidence& evidence);
+    bool solve(const bem_information& information);
+    bool to_information(bem_information& information);
 
     column mean;
     matrix covariance;

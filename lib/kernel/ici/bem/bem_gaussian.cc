@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bem_belief.h"
+#include "bem_gaussian.h"
 
 namespace gr::chanpred::kernel {
 
-void bem_evidence::add(const Eigen::Ref<const matrix>& regressors,
-                       const Eigen::Ref<const column>& observations,
-                       double weight)
+void bem_information::add(const Eigen::Ref<const matrix>& regressors,
+                          const Eigen::Ref<const column>& observations,
+                          double weight)
 {
-    for (Eigen::Index j = 0; j < pull.size(); ++j) {
-        pull[j] += weight * regressors.col(j).dot(observations);
-        for (Eigen::Index i = j; i < pull.size(); ++i)
+    for (Eigen::Index j = 0; j < weighted_mean.size(); ++j) {
+        weighted_mean[j] += weight * regressors.col(j).dot(observations);
+        for (Eigen::Index i = j; i < weighted_mean.size(); ++i)
             precision(i, j) += weight * regressors.col(i).dot(regressors.col(j));
     }
 }
 
-bool bem_belief::invert(const matrix& positive, matrix& inverse)
+bool bem_moments::invert(const matrix& positive, matrix& inverse)
 {
     d_factor = positive;
     if (!cholesky_in_place(d_factor) || !d_factor.diagonal().allFinite())
@@ -33,21 +33,21 @@ bool bem_belief::invert(const matrix& positive, matrix& inverse)
     return true;
 }
 
-bool bem_belief::solve(const bem_evidence& evidence)
+bool bem_moments::solve(const bem_information& information)
 {
-    if (!evidence.pull.allFinite() || !invert(evidence.precision, covariance))
+    if (!information.weighted_mean.allFinite() || !invert(information.precision, covariance))
         return false;
-    mean = evidence.pull;
+    mean = information.weighted_mean;
     solve_lower(d_factor, mean);
     solve_lower_adjoint(d_factor, mean);
     return true;
 }
 
-bool bem_belief::to_evidence(bem_evidence& evidence)
+bool bem_moments::to_information(bem_information& information)
 {
-    if (!invert(covariance, evidence.precision))
+    if (!invert(covariance, information.precision))
         return false;
-    evidence.pull.noalias() = evidence.precision * mean;
+    information.weighted_mean.noalias() = information.precision * mean;
     return true;
 }
 
