@@ -7,8 +7,30 @@
 namespace gr::chanpred::kernel {
 
 /*!
- * Tracks a whole response from observations on any bins. Holds what the sub-bands share: the
- * input's level, the noise and the Doppler limit. Dopplers are in cycles per symbol.
+ * The recursive basis-expansion estimator, after Schmidt, Cousseau, Wichman and Werner (2011),
+ * whose equation numbers these are. It is not the paper's filter: see the departures below.
+ *
+ * Carrier k of symbol m receives r_k[m] = h_k[m] s_k[m] + w_k[m] (2). In time, a gain is the sum
+ * of G second-order band-pass filters across the Doppler band (11), whose states x_i (18) a Kalman
+ * filter follows.
+ *
+ *   r / s          observation::gain; observation::weight is proportional to |s|^2
+ *   variance of w  noise(), for an observation of weight 1
+ *   nu_d           doppler(), in cycles per symbol; doppler_selector finds it if it is not given
+ *   G              order
+ *   A_i, x_i, P_i  the rotations, states and error covariance of resonator_bank
+ *   sigma_h^2      resonator_bank::power(), which band_tracker learns
+ *
+ * Departures:
+ * - The filters sit at the poles of a Chebyshev low-pass filter, not at the DCT frequencies of
+ *   (12), and G is not chosen by (5).
+ * - One Riccati recursion over all filters runs at every symbol, in place of a steady-state
+ *   solution of (19) for each filter.
+ * - The gains are components across frequency (component_fit), not single carriers, so
+ *   observations may lie on any bins.
+ *
+ * This class holds what the sub-bands share: the input's level, the noise and the Doppler limit.
+ * Its thresholds and averaging rates are empirical, and none is from the paper.
  */
 class channel_tracker
 {
