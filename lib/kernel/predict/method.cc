@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "method.h"
-#include "automatic.h"
-#include "dct_bem.h"
-#include "esprit.h"
-#include "hold.h"
-#include "linear.h"
-#include "rls.h"
-#include "sos_kalman.h"
+#include "kernel/predict/auto/automatic.h"
+#include "kernel/predict/dct_bem/dct_bem.h"
+#include "kernel/predict/esprit/esprit.h"
+#include "kernel/predict/hold/hold.h"
+#include "kernel/predict/linear/linear.h"
+#include "kernel/predict/rls/rls.h"
+#include "kernel/predict/sos_kalman/sos_kalman.h"
 
 namespace gr::chanpred::kernel {
 

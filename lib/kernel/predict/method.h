@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "doppler_spectrum.h"
+#include "kernel/predict/shared/doppler_spectrum.h"
 #include <memory>
 #include <optional>
 #include <string>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/common/require.h"
 #include "kernel/common/simd.h"
-#include "row_screen.h"
-#include "statistics.h"
+#include "kernel/predict/input/row_screen.h"
+#include "kernel/predict/score/statistics.h"
 #include <gnuradio/chanpred/kernel/predictor.h>
 #include <limits>
 

@@ -198,9 +198,9 @@ void supervised_method::estimate_present(const gain_row& row)
     const error_tracker& tracker = d_trackers[*d_present_slot];
     const gr_complex* expected = &d_predictions[*d_present_slot * d_columns];
     const double share = noise_beneath(tracker) / (tracker.mean_error() + 1e-300);
-    const auto pull = d_transparent ? 0.0F : static_cast<float>(std::min(share, 0.98));
+    const auto smoothing = d_transparent ? 0.0F : static_cast<float>(std::min(share, 0.98));
     for (size_t i = 0; i < d_columns; ++i)
-        d_present[i] = row.gains[i] + pull * (expected[i] - row.gains[i]);
+        d_present[i] = row.gains[i] + smoothing * (expected[i] - row.gains[i]);
 }
 
 float supervised_method::present_variance(float variance_ahead, float noise) const

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "delay_spread_meter.h"
-#include "error_tracker.h"
+#include "kernel/predict/score/error_tracker.h"
+#include "kernel/predict/shared/delay_spread_meter.h"
 #include <gnuradio/chanpred/kernel/predictor.h>
 
 namespace gr::chanpred::kernel {

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "doppler_esprit.h"
+#include <array>
+#include <vector>
+
+namespace gr::chanpred::kernel {
+
+/*!
+ * Predicts the gain of one path as a sum of rays. The amplitudes are refitted at every sample,
+ * with several memories at once: a long one suits steady rays, a short one drifting or dense rays.
+ * The fits, hold and zero are weighted by their recent errors.
+ */
+class path_predictor
+{
+public:
+    //! Samples, times the stride, that refit() can put to use.
+    static constexpr int useful_history = 640;
+
+    explicit path_predictor(int most_rays) : d_finder(most_rays) {}
+
+    //! \param leads how many samples ahead to predict; each is 1 or more
+    void set_leads(const std::vector<int>& leads);
+
+    //! Finds the rays anew, as doppler_esprit::update(). \p history ends with the sample last given
+    //! to add().
+    void refit(const column& history, int stride, double noise);
+
+    void add(std::complex<double> gain, bool measured);
+
+    //! The gain \p offset samples, at most about one, beyond lead number \p index.
+    std::complex<double> forecast(size_t index, double offset) const;
+
+private:
+    static constexpr int fits = 5;
+    static constexpr int candidates = fits + 2;
+    static constexpr int most_pending = 16;
+    using guesses = Eigen::Array<std::complex<double>, candidates, 1>;
+    using shares = Eigen::Array<double, candidates, 1>;
+
+    struct lead_state {
+        int lead = 0;
+        matrix value_weights; //!< [ray][fit], applied to d_sums
+        matrix slope_weights;
+        guesses values = guesses::Zero();
+        shares errors = shares::Zero();
+        shares trust = Eigen::Vector<double, candidates>::Unit(1);
+        std::array<guesses, most_pending> pending; //!< a ring of the guesses that await their truth
+        int64_t age = 0;
+        int scored = 0;
+        double usual_error = 0;
+        double error_ratio = 0; //!< recent errors over the usual one
+    };
+
+    void aim(lead_state& view) const;
+    void guess(lead_state& view) const;
+    void score(lead_state& view, bool measured);
+    void watch_for_turn(lead_state& view, double error, int spacing);
+
+    doppler_esprit d_finder;
+    int d_stride = 1;
+    int64_t d_since_turn = INT32_MAX; //!< samples
+    Eigen::VectorXd d_frequencies;
+    matrix d_poles = matrix(0, fits);   //!< [ray][fit]
+    matrix d_sums = matrix(0, fits);    //!< the past gains, filtered by each pole
+    std::array<matrix, fits> d_factors; //!< Cholesky factors of the normal equations
+    std::complex<double> d_latest;
+    std::vector<lead_state> d_leads;
+};
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/predict/method.h"
+
+namespace gr::chanpred::kernel {
+
+struct learner_setup {
+    int columns;
+    int order;
+    double samples_per_block; //!< successive samples overlap, so this many tell as much as one
+    double memory;            //!< samples over which the past fades by 1/e
+};
+
+//! Finds for each column the weights that make sum(weight * tap) near the target.
+class tap_learner
+{
+public:
+    virtual ~tap_learner() = default;
+
+    //! \p taps and \p weights are [packs][order], \p targets [packs]. The weights start at 0.
+    virtual void learn(const pack* taps, const pack* targets, pack* weights) = 0;
+};
+
+using learner_factory = std::unique_ptr<tap_learner> (*)(const learner_setup&);
+
+/*!
+ * A transversal filter for each column and horizon, whose weights a tap_learner sets.
+ *
+ * The taps are means of successive blocks of rows. The newest block always ends at the latest row,
+ * so one set of weights serves every row.
+ */
+std::unique_ptr<prediction_method> make_tap_predictor(const method_setup& setup,
+                                                      learner_factory make_learner);
+
+} // namespace gr::chanpred::kernel
