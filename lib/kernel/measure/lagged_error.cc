@@ -66,21 +66,24 @@ void lagged_error::set_horizon(int horizon)
     if (horizon == d_horizon)
         return;
     d_rows.resize(2 * d_vlen * (horizon + 1));
-    d_due.resize(horizon + 1);
+    d_pending = pending_queue<size_t>(horizon + 1);
     d_horizon = horizon;
     reset();
 }
 
 void lagged_error::reset()
 {
-    std::fill(d_due.begin(), d_due.end(), 0);
-    d_time = d_scored = 0;
+    d_pending.clear();
+    d_scored = 0;
     d_left_to_skip = d_skip;
     d_running = d_total = {};
 }
 
 // Any gap longer than the ring leaves nothing due, so the clock need not risk overflow.
-void lagged_error::lose(uint64_t rows) { d_time += std::min<uint64_t>(rows, d_due.size()); }
+void lagged_error::lose(uint64_t rows)
+{
+    d_time += static_cast<int64_t>(std::min<uint64_t>(rows, d_pending.capacity()));
+}
 
 bool lagged_error::push(const gr_complex* prediction,
                         const gr_complex* reference,
@@ -91,14 +94,13 @@ bool lagged_error::push(const gr_complex* prediction,
         --d_left_to_skip;
         return false;
     }
-    size_t slot = (d_time + d_horizon) % d_due.size();
-    d_due[slot] = d_time + d_horizon;
-    std::copy_n(held, d_vlen, std::copy_n(prediction, d_vlen, &d_rows[2 * d_vlen * slot]));
+    const size_t kept = d_pending.push(d_time) = 2 * d_vlen * (d_pushed++ % d_pending.capacity());
+    std::copy_n(held, d_vlen, std::copy_n(prediction, d_vlen, &d_rows[kept]));
 
-    slot = d_time % d_due.size();
-    if (d_due[slot] != d_time)
+    const size_t* due = d_pending.made_at(d_time - d_horizon);
+    if (!due)
         return false;
-    const energies row = row_energies(&d_rows[2 * d_vlen * slot], reference, d_vlen);
+    const energies row = row_energies(&d_rows[*due], reference, d_vlen);
     if (!std::isfinite(row.error + row.hold_error) || row.reference == 0)
         return false;
     add_energies(d_running, d_memory, row);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/predict/score/pending_queue.h"
 #include <cstdint>
 #include <gnuradio/gr_complex.h>
 #include <vector>
@@ -40,9 +41,10 @@ private:
     double d_memory;
     int d_skip;
     int d_left_to_skip = 0;
-    std::vector<gr_complex> d_rows; //!< a ring of [prediction, held]
-    std::vector<uint64_t> d_due;    //!< the time that each slot predicts; 0 for none
-    uint64_t d_time = 0;
+    pending_queue<size_t> d_pending; //!< offsets in d_rows
+    std::vector<gr_complex> d_rows;  //!< a ring of [prediction, held]
+    size_t d_pushed = 0;
+    int64_t d_time = 0;
     uint64_t d_scored = 0;
     energies d_running, d_total;
 };

@@ -44,7 +44,7 @@ void bank_predictor::set_horizons(const std::vector<int>& horizons)
     // The features barely change within a sixteenth of a wavelength, so closer trials tell little.
     const double decorrelation = std::clamp(0.125 / poles().half_width, 1.0, 16.0);
     d_spacing = std::max(static_cast<int>(decorrelation), d_furthest / most_open_trials + 1);
-    d_trials.assign(std::max(d_furthest / d_spacing, std::min(d_furthest, 12)) + 2, {});
+    d_trials = pending_queue<trial>(std::max(d_furthest / d_spacing, std::min(d_furthest, 12)) + 2);
 
     const auto old_panels = std::exchange(d_panels, {});
     add_panels();
@@ -65,12 +65,12 @@ void bank_predictor::add_panels()
     d_panels.resize(d_shape.per_column ? d_packs : 1,
                     weight_panel(d_cascade, d_shape.per_column, d_shape.errors_add_up,
                                  static_cast<int>(d_horizons.size()),
-                                 static_cast<int>(d_trials.size())));
+                                 static_cast<int>(d_trials.capacity())));
 }
 
 void bank_predictor::widen(int columns)
 {
-    cancel_trials();
+    d_trials.clear();
     d_shape.columns = columns;
     d_packs = packs_for(columns);
     d_features.resize(static_cast<size_t>(d_packs) * d_width);
@@ -137,7 +137,7 @@ void bank_predictor::coast(gr_complex* next) const
 
 void bank_predictor::remap(const packed_matrix& map)
 {
-    cancel_trials();
+    d_trials.clear();
     std::vector<gr_complex> before(static_cast<size_t>(d_packs) * lanes);
     std::vector<gr_complex> after(before.size());
     for (int feature = 0; feature < d_width; ++feature) {
@@ -160,15 +160,9 @@ double bank_predictor::learning_gain(double noise) const
     return 1 + (unlearned - learned) / std::max(learned - noise * d_shape.columns, 0.1 * learned);
 }
 
-void bank_predictor::cancel_trials()
-{
-    for (trial& each : d_trials)
-        each.open = false;
-}
-
 void bank_predictor::interrupt()
 {
-    cancel_trials();
+    d_trials.clear();
     d_settle = true;
     d_rows = 0;
 }
@@ -197,38 +191,35 @@ weight_panel::phase bank_predictor::phase() const
 
 void bank_predictor::judge_trials(const uint8_t* missing)
 {
-    for (int slot = 0; slot < static_cast<int>(d_trials.size()); ++slot) {
-        trial& each = d_trials[slot];
-        if (!each.open)
-            continue;
-        const auto waited = static_cast<int>(d_age - each.row);
-        for (size_t i = 0; i < d_horizons.size(); ++i)
-            for (size_t p = 0; waited == d_horizons[i] && p < d_panels.size(); ++p) {
-                const int source = each.pack_index + static_cast<int>(p);
-                d_panels[p].judge(slot, static_cast<int>(i), features(source)[0],
-                                  measured_lanes(source, missing));
-            }
-        if (waited < d_furthest)
-            continue;
-        each.open = false;
-        d_recent_error = 0;
-        for (weight_panel& panel : d_panels) {
-            panel.close_trial(slot, phase());
-            d_recent_error += panel.recent_error();
+    const auto now = static_cast<int64_t>(d_age);
+    for (size_t i = 0; i < d_horizons.size(); ++i) {
+        const trial* due = d_trials.made_at(now - d_horizons[i]);
+        for (size_t p = 0; due && p < d_panels.size(); ++p) {
+            const int source = due->pack_index + static_cast<int>(p);
+            d_panels[p].judge(due->slot, static_cast<int>(i), features(source)[0],
+                              measured_lanes(source, missing));
         }
+    }
+    const trial* finished = d_trials.made_at(now - d_furthest);
+    if (!finished)
+        return;
+    d_recent_error = 0;
+    for (weight_panel& panel : d_panels) {
+        panel.close_trial(finished->slot, phase());
+        d_recent_error += panel.recent_error();
     }
 }
 
 void bank_predictor::open_trial(const uint8_t* missing)
 {
-    if (d_trials[d_opened % d_trials.size()].open)
+    if (d_trials.full_since(static_cast<int64_t>(d_age) - d_furthest))
         return;
     // A shared panel visits the packs in turn, in strides, since neighbours fade together.
     constexpr uint64_t prime_stride = 7919;
     const int pack_index =
         d_shape.per_column ? 0 : static_cast<int>(d_opened * prime_stride % d_packs);
-    const int slot = static_cast<int>(d_opened++ % d_trials.size());
-    d_trials[slot] = { d_age, pack_index, true };
+    const int slot = static_cast<int>(d_opened++ % d_trials.capacity());
+    d_trials.push(static_cast<int64_t>(d_age)) = { slot, pack_index };
     for (size_t p = 0; p < d_panels.size(); ++p) {
         const int source = pack_index + static_cast<int>(p);
         d_panels[p].open_trial(slot, features(source), measured_lanes(source, missing));
@@ -237,7 +228,7 @@ void bank_predictor::open_trial(const uint8_t* missing)
     const double jitter = std::fmod(static_cast<double>(d_opened) * 0.6180339887498949, 1.0);
     // A young bank has most to find out, and spreads all its slots over the horizon.
     const double closest =
-        1 + static_cast<double>(d_furthest) / static_cast<double>(d_trials.size());
+        1 + static_cast<double>(d_furthest) / static_cast<double>(d_trials.capacity());
     const double spacing = std::min<double>(d_spacing, closest + static_cast<double>(d_rows) / 48);
     d_next_trial_row = d_age + static_cast<int>(spacing + jitter * std::min(3.0, 0.7 * spacing));
 }

@@ -3,6 +3,7 @@
 
 #include "kernel/common/packed_matrix.h"
 #include "kernel/predict/method.h"
+#include "kernel/predict/score/pending_queue.h"
 #include "weight_panel.h"
 
 namespace gr::chanpred::kernel {
@@ -56,9 +57,8 @@ public:
 
 private:
     struct trial {
-        uint64_t row = 0;
+        int slot = 0;
         int pack_index = 0;
-        bool open = false;
     };
 
     pack* features(int pack_index)
@@ -71,7 +71,6 @@ private:
     uint64_t memory() const;
     weight_panel::phase phase() const;
     void add_panels();
-    void cancel_trials();
     void judge_trials(const uint8_t* missing);
     void open_trial(const uint8_t* missing);
 
@@ -85,7 +84,7 @@ private:
     std::vector<gr_complex> d_unwanted;
     std::vector<int> d_horizons; //!< the caller's, after horizon 1 for coasting
     std::vector<weight_panel> d_panels;
-    std::vector<trial> d_trials;
+    pending_queue<trial> d_trials;
     int d_furthest = 1;
     int d_spacing = 1;
     uint64_t d_rows = 0;

@@ -9,7 +9,6 @@ void path_predictor::set_leads(const std::vector<int>& leads)
     std::vector<lead_state> views(leads.size());
     for (size_t i = 0; i < leads.size(); ++i) {
         views[i].lead = leads[i];
-        views[i].pending.fill(guesses::Zero());
         // Until a new lead has been scored, it trusts what the nearest old one did.
         const auto nearest = std::min_element(
             d_leads.begin(), d_leads.end(), [&](const lead_state& a, const lead_state& b) {
@@ -122,9 +121,9 @@ void path_predictor::watch_for_turn(lead_state& view, double error, int spacing)
 void path_predictor::score(lead_state& view, bool measured)
 {
     const int spacing = view.lead / most_pending + 1;
-    const int64_t made = view.age - view.lead;
-    if (measured && made >= 0 && made % spacing == 0) {
-        const guesses misses = view.pending[made / spacing % most_pending] - d_latest;
+    const guesses* made = view.pending.made_at(view.age - view.lead);
+    if (measured && made) {
+        const guesses misses = *made - d_latest;
         const shares errors = misses.abs2();
         view.scored = std::min(view.scored + 1, std::max(16, 96 * d_stride / spacing));
         watch_for_turn(view, std::norm((misses * view.trust).sum()), spacing);
@@ -135,7 +134,7 @@ void path_predictor::score(lead_state& view, bool measured)
         view.trust /= view.trust.sum();
     }
     if (view.age % spacing == 0)
-        view.pending[view.age / spacing % most_pending] = view.values;
+        view.pending.push(view.age) = view.values;
     ++view.age;
 }
 

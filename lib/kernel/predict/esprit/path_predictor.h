@@ -2,6 +2,7 @@
 #pragma once
 
 #include "doppler_esprit.h"
+#include "kernel/predict/score/pending_queue.h"
 #include <array>
 #include <vector>
 
@@ -46,7 +47,7 @@ private:
         guesses values = guesses::Zero();
         shares errors = shares::Zero();
         shares trust = Eigen::Vector<double, candidates>::Unit(1);
-        std::array<guesses, most_pending> pending; //!< a ring of the guesses that await their truth
+        pending_queue<guesses> pending{ most_pending, guesses::Zero() };
         int64_t age = 0;
         int scored = 0;
         double usual_error = 0;

@@ -68,9 +68,8 @@ error_tracker::error_tracker(int columns, int horizon)
 bool error_tracker::score(const gain_row& row)
 {
     ++d_row;
-    const auto due = std::find_if(d_kept.begin(), d_kept.end(),
-                                  [&](const kept& each) { return each.due == d_row; });
-    if (due == d_kept.end())
+    const kept* due = d_kept.made_at(d_row - d_horizon);
+    if (!due)
         return false;
     // The average grows more slowly than its age, so that it soon forgets the start-up.
     const double count = std::clamp(d_count + 0.4, 1.0, longest_average);
@@ -96,19 +95,13 @@ void error_tracker::remember(const gain_row& row, const gr_complex* prediction)
         (row.missing &&
          std::find(row.missing, row.missing + d_errors.size(), 0) == row.missing + d_errors.size()))
         return;
-    kept& oldest = *std::min_element(d_kept.begin(), d_kept.end(),
-                                     [](const kept& a, const kept& b) { return a.due < b.due; });
+    kept& oldest = d_kept.push(d_row);
     std::copy_n(prediction, d_errors.size(), oldest.prediction.begin());
     std::copy_n(row.gains, d_errors.size(), oldest.held.begin());
-    oldest.due = d_row + d_horizon;
     // Now and then one row more, so as not to lock to one phase of a pilot pattern.
     d_next_row_to_keep = d_row + d_spacing + (d_row % 7 < 2);
 }
 
-void error_tracker::interrupt()
-{
-    for (kept& each : d_kept)
-        each.due = 0;
-}
+void error_tracker::interrupt() { d_kept.clear(); }
 
 } // namespace gr::chanpred::kernel

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/predict/method.h"
+#include "pending_queue.h"
 
 namespace gr::chanpred::kernel {
 
@@ -31,15 +32,14 @@ private:
     struct kept {
         std::vector<gr_complex> prediction;
         std::vector<gr_complex> held;
-        uint64_t due = 0;
     };
 
     int d_horizon;
     int d_spacing;
-    std::vector<kept> d_kept;
+    pending_queue<kept> d_kept;
     std::vector<float> d_errors;
-    uint64_t d_row = 0;
-    uint64_t d_next_row_to_keep = 0;
+    int64_t d_row = 0;
+    int64_t d_next_row_to_keep = 0;
     double d_count = 0;
     double d_quick_error = 0;
     double d_mean_error = 0;

@@ -10,7 +10,7 @@ hold_blend::hold_blend(int columns, int horizon)
       d_watched(std::min(columns, 16)),
       d_horizon(horizon),
       d_stride((horizon + most_waiting - 1) / most_waiting),
-      d_waiting(static_cast<size_t>(most_waiting) * d_watched),
+      d_waiting(most_waiting, std::vector<terms>(d_watched)),
       d_fit(3, 1)
 {}
 
@@ -21,14 +21,13 @@ int hold_blend::watched_column(int index, int64_t row) const
 
 void hold_blend::step(const gain_row& row, const terms* now, double memory, gr_complex* predictions)
 {
-    const auto slot = [&](int64_t made) {
-        return &d_waiting[made / d_stride % most_waiting * d_watched];
-    };
-    if (d_rows >= d_horizon && (d_rows - d_horizon) % d_stride == 0)
-        learn(row, slot(d_rows - d_horizon), memory);
-    if (d_rows % d_stride == 0)
+    if (const auto* then = d_waiting.made_at(d_rows - d_horizon))
+        learn(row, then->data(), memory);
+    if (d_rows % d_stride == 0) {
+        std::vector<terms>& kept = d_waiting.push(d_rows);
         for (int i = 0; i < d_watched; ++i)
-            slot(d_rows)[i] = now[watched_column(i, d_rows)];
+            kept[i] = now[watched_column(i, d_rows)];
+    }
     ++d_rows;
     for (int k = 0; k < d_columns; ++k)
         predictions[k] =

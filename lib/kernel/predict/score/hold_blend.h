@@ -3,6 +3,7 @@
 
 #include "kernel/predict/method.h"
 #include "kernel/predict/shared/least_squares.h"
+#include "pending_queue.h"
 #include <array>
 
 namespace gr::chanpred::kernel {
@@ -30,7 +31,11 @@ public:
     void start_from(const hold_blend& other) { d_weights = other.d_weights; }
 
     //! Drops the predictions that wait for their row.
-    void interrupt() { d_rows = 0; }
+    void interrupt()
+    {
+        d_rows = 0;
+        d_waiting.clear();
+    }
 
 private:
     static constexpr int most_waiting = 16;
@@ -41,8 +46,8 @@ private:
     int d_columns;
     int d_watched;
     int d_horizon;
-    int d_stride;                 //!< rows between the predictions that are checked
-    std::vector<terms> d_waiting; //!< a ring of [most_waiting][watched]
+    int d_stride;                                //!< rows between the predictions that are checked
+    pending_queue<std::vector<terms>> d_waiting; //!< each [watched]
     int64_t d_rows = 0;
     int64_t d_checks = 0;
     double d_model_error = 0; //!< recent power, summed over the watched columns

@@ -51,14 +51,12 @@ pair_mix::pair_mix(int columns, int horizon)
 void pair_mix::step(const gain_row& row, gr_complex* first, const gr_complex* second)
 {
     ++d_row;
-    for (const kept& pair : d_kept)
-        if (pair.due == d_row && !row.missing)
-            score(pair, row.gains);
+    if (const kept* pair = d_kept.made_at(d_row - d_horizon); pair && !row.missing)
+        score(*pair, row.gains);
     if (d_row % d_spacing == 0) {
-        kept& pair = d_kept[d_row / d_spacing % d_kept.size()];
+        kept& pair = d_kept.push(d_row);
         std::copy_n(first, d_columns, pair.first.begin());
         std::copy_n(second, d_columns, pair.second.begin());
-        pair.due = d_row + d_horizon;
     }
     blend(first, second);
 }
@@ -96,10 +94,6 @@ void pair_mix::reset_to_second()
     d_second_share = 1;
 }
 
-void pair_mix::interrupt()
-{
-    for (kept& pair : d_kept)
-        pair.due = 0;
-}
+void pair_mix::interrupt() { d_kept.clear(); }
 
 } // namespace gr::chanpred::kernel

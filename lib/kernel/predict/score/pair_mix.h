@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/predict/method.h"
+#include "pending_queue.h"
 
 namespace gr::chanpred::kernel {
 
@@ -28,7 +29,6 @@ private:
     struct kept {
         std::vector<gr_complex> first;
         std::vector<gr_complex> second;
-        uint64_t due = 0;
     };
 
     void score(const kept& pair, const gr_complex* arrived);
@@ -36,8 +36,8 @@ private:
     size_t d_columns;
     int d_horizon;
     int d_spacing;
-    std::vector<kept> d_kept;
-    uint64_t d_row = 0;
+    pending_queue<kept> d_kept;
+    int64_t d_row = 0;
     double d_gain = 0;
     double d_difference = 0;
     double d_error = 0;

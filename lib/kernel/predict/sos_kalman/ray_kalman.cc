@@ -101,7 +101,7 @@ void ray_kalman::adapt(
     each.frequency += phase_error * loop_rate / 3;
     each.drift += (phase_error * loop_rate / 32 - each.drift / 64) * loop_rate;
 
-    // The right process_noise leaves white innovations: too little, and they repeat at this
+    // The right process noise leaves white innovations: too little, and they repeat at this
     // frequency.
     const double fade = std::clamp(rate, 0.004, 0.5);
     const double whiteness_misfit = std::real(std::conj(each.innovation_line) * innovation) *
