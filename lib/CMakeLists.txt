@@ -18,11 +18,19 @@ target_link_libraries(chanpred-kernels PUBLIC chanpred-options)
 target_compile_definitions(chanpred-kernels PRIVATE gnuradio_chanpred_EXPORTS)
 set_target_properties(chanpred-kernels PROPERTIES
     POSITION_INDEPENDENT_CODE ON
-    UNITY_BUILD_BATCH_SIZE 16)
+    UNITY_BUILD_MODE GROUP)
+# One unity source for each folder, so that an edit or a new file recompiles that folder alone.
+foreach(source IN LISTS kernel_sources)
+    file(RELATIVE_PATH folder ${CMAKE_CURRENT_SOURCE_DIR} ${source})
+    get_filename_component(folder ${folder} DIRECTORY)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 # Without OpenMP the optional threads are one.
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)
-    set_source_files_properties(kernel/common/parallel.cc PROPERTIES COMPILE_OPTIONS ${OpenMP_CXX_FLAGS})
+    set_source_files_properties(kernel/common/parallel.cc PROPERTIES
+        COMPILE_OPTIONS ${OpenMP_CXX_FLAGS} SKIP_UNITY_BUILD_INCLUSION ON)
     target_link_options(chanpred-kernels INTERFACE ${OpenMP_CXX_FLAGS})
 endif()
 
