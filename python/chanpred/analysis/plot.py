@@ -43,7 +43,7 @@ def draw_survey(survey: Survey, title: str, start: float, figure: Figure) -> Non
     for name, errors in survey.next_pilots.nmse_db_by_part().items():
         colour, label = _COLOURS.get(name, "C2"), LABELS.get(name, name)
         parts.step(edges, [errors[0], *errors], color=colour, label=label)
-    parts.set(title="The estimate against the next pilots", xlabel="time (s)", xlim=edges[[0, -1]])
+    parts.set(title="Matching the next pilots", xlabel="time (s)", xlim=edges[[0, -1]])
     for axes in (horizon, parts):
         axes.set_ylabel("NMSE (dB)")
         axes.margins(y=0.15)

@@ -86,6 +86,12 @@ def _whole_chain(scene: Scene, method: str) -> Stages:
     return Stages(tracking_chain(scene, method))
 
 
+def _equalizing_chain(scene: Scene) -> Stages:
+    """The job that the stock receiver does: from symbols to equalised symbols."""
+    block = native.one_tap_equalizer(scene.grid)
+    return Stages([*tracking_chain(scene), block], side_inputs=[(block, 0)])
+
+
 def _aided_estimator(scene: Scene) -> Stages:
     block = native.dct_bem_estimator(
         scene.grid, scene.max_doppler, scene.max_delay, constellation="qpsk"
@@ -209,6 +215,7 @@ def _sampled(stages: Callable[[Scene], Stages], symbols: int, baseline: str = ST
 
 CASES: dict[str, Case] = {
     STOCK: Case(scenes.vehicular, _stock_frames, _stock_receiver, 600),
+    "chain_one_tap": _tracked(_equalizing_chain),
     "chain_dct_bem": _tracked(partial(_whole_chain, method="dct_bem")),
     "chain_auto": _tracked(partial(_whole_chain, method="auto")),
     "pilot_extractor": _tracked(lambda scene: Stages([native.pilot_extractor(scene.grid)]), 400),

@@ -4,7 +4,8 @@
 A flowgraph sends frames on 512 carriers through a fading channel at 2 GHz and a faulty radio. The
 receiver feeds back a modulation for each sub-band, which takes effect after a delay. The same
 adapter is run on the predicted channel, on the stale estimate and on the true channel to come (the
-oracle). With --device, the link runs on a radio instead.
+oracle). Beside them stands the best fixed modulation, which needs no feedback. With --device, the
+link runs on a radio instead.
 """
 
 from __future__ import annotations
@@ -19,7 +20,15 @@ from ..channels import doppler_shift
 from ..chanpred_python import frame_format, link_adapter
 from ..grids import scattered_grid
 from ..link import hardware
-from ..link.closed_loop import KNOWLEDGE, ClosedLoop, FrameLog, Scenario, least_delay
+from ..link.closed_loop import (
+    KNOWLEDGE,
+    MODULATIONS,
+    ClosedLoop,
+    FixedLink,
+    FrameLog,
+    Scenario,
+    least_delay,
+)
 from .frame import Progress, Report, Table, non_negative_int, positive_float
 
 if TYPE_CHECKING:
@@ -27,7 +36,7 @@ if TYPE_CHECKING:
 
 FREQUENCY = 2e9
 PLOTTED_FRAMES = 100
-COLOURS = {"predicted": "C0", "stale": "C1", "oracle": "k"}
+COLOURS = {"predicted": "C0", "stale": "C1", "fixed": "C2", "oracle": "k"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,12 +68,14 @@ def run(args: argparse.Namespace) -> Report:
         raise ValueError("--frequency needs --device: the simulation is at 2 GHz")
     scenario = _scenario(args)
     skip = scenario.frames // 5
-    logs = _simulate(scenario)
-    # Stale feedback gets the better of its two forms.
-    rival = logs.pop("stale_with_variance")
-    uses_variance = rival.delivered_bits[skip:].sum() > logs["stale"].delivered_bits[skip:].sum()
-    if uses_variance:
-        logs["stale"] = rival
+    runs = _simulate(scenario)
+    # Each baseline counts in its best form.
+    stale, fixed = (
+        max(forms, key=lambda form: runs[form].delivered_bits[skip:].sum())
+        for forms in (["stale", "stale_with_variance"], list(MODULATIONS))
+    )
+    chosen = {"predicted": "predicted", "stale": stale, "fixed": fixed, "oracle": "oracle"}
+    logs = {name: runs[form] for name, form in chosen.items()}
 
     symbol_rate = scenario.format.frame_grid.symbol_rate
     frame_rate = symbol_rate / scenario.format.frame_len
@@ -90,7 +101,8 @@ def run(args: argparse.Namespace) -> Report:
         "goodput": goodput,
         "packet_error_rate": errors,
         "target_per": args.target_per,
-        "stale_uses_variance": uses_variance,
+        "stale_uses_variance": stale == "stale_with_variance",
+        "fixed_modulation": fixed,
         "max_doppler_hz": scenario.max_doppler,
         "snr_db": args.snr,
         "delay": args.delay,
@@ -99,7 +111,13 @@ def run(args: argparse.Namespace) -> Report:
         "frames_scored": scenario.frames - skip,
     }
     draw = partial(_draw, logs, frame_rate, "\n".join(setting[:2]))
-    text: list[str | Table] = [*setting, "", table]
+    text: list[str | Table] = [
+        *setting,
+        "",
+        table,
+        "",
+        f"fixed is {fixed}, the best single modulation, with no feedback.",
+    ]
     if 0 < skip / frame_rate * scenario.max_doppler < 8:
         text += ["", "The predictor was still learning when scoring began: raise --frames."]
     return Report(text, data, draw)
@@ -141,16 +159,21 @@ def _scenario(args: argparse.Namespace) -> Scenario:
 
 def _simulate(scenario: Scenario) -> dict[str, FrameLog]:
     logs: dict[str, FrameLog] = {}
-    with Progress("Simulating", len(KNOWLEDGE) * scenario.frames) as progress:
-        for knowledge in KNOWLEDGE:
-            logs[knowledge] = ClosedLoop(scenario, knowledge).simulate(
+    with Progress("Simulating", (len(KNOWLEDGE) + len(MODULATIONS)) * scenario.frames) as progress:
+        for name in (*KNOWLEDGE, *MODULATIONS):
+            link = (
+                FixedLink(scenario, MODULATIONS[name])
+                if name in MODULATIONS
+                else ClosedLoop(scenario, name)
+            )
+            logs[name] = link.simulate(
                 lambda frames: progress.update(len(logs) * scenario.frames + frames)
             )
     return logs
 
 
 def _draw(logs: dict[str, FrameLog], frame_rate: float, title: str, figure: Figure) -> None:
-    figure.set_size_inches(9, 8)
+    figure.set_size_inches(9, 9)
     top, *maps = figure.subplots(1 + len(logs), height_ratios=[2] + [1] * len(logs))
     frames, sub_bands = logs["oracle"].modulation.shape
     times = 1e3 * np.arange(frames + 1) / frame_rate
@@ -167,7 +190,7 @@ def _draw(logs: dict[str, FrameLog], frame_rate: float, title: str, figure: Figu
         axes.set(ylabel=f"{name}\nsub-band", ylim=(0, 1.12 * sub_bands))
     top.set(title=title, xlabel="time (ms)", ylabel=f"goodput over {window} frames (Mbit/s)")
     top.set_ylim(bottom=0)
-    top.legend(ncols=3)
+    top.legend(ncols=4)
     top.grid(alpha=0.3)
     top.margins(x=0)
     maps[-1].set(xlabel="time (ms); red marks are lost frames")

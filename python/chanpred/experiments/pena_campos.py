@@ -12,6 +12,7 @@ from ..chanpred_python import ofdm_grid
 from ..equalization import equalize, equalize_one_tap
 from ..grids import ieee80216e_grid
 from .experiment import Curves, Experiment, Panel, empty_curves
+from .least_squares import interpolated_response
 from .signals import matched_filter_ber, nmse, qpsk_ber, random_qpsk
 from .stock import stock_decisions
 
@@ -65,6 +66,9 @@ def _measure(name: str, pilots: int, points: Sequence[Point], seed: int) -> Curv
             fixed = equalize(received, grid, widest * grid.carrier_spacing, DELAYS[-1])
             errors[f"prolate, set for {widest}"].append(nmse(fixed.response[SKIP:], truth[SKIP:]))
         decided["one tap, true channel"] = equalize_one_tap(received, truth, grid).symbols
+        linear = interpolated_response(received, grid)
+        errors["least squares, linear"].append(nmse(linear[SKIP:], truth[SKIP:]))
+        decided["least squares, linear"] = equalize_one_tap(received, linear, grid).symbols
         decided["stock"] = stock_decisions(received, truth, grid)
         for curve, symbols in decided.items():
             rates[curve].append(qpsk_ber(symbols, sent, grid, SKIP))

@@ -14,8 +14,11 @@ from .receiver import link_receiver
 from .transmitter import link_transmitter
 
 KNOWLEDGE = ("predicted", "stale", "stale_with_variance", "oracle")
+MODULATIONS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 # The synchroniser and the channel hold a few symbols back, and the decoder up to a frame.
 _SYMBOLS_HELD_BACK = 8
+# These push the last wanted frame through the filters on the way.
+_SPARE_FRAMES = 2
 
 
 @dataclass(frozen=True)
@@ -61,37 +64,16 @@ def least_delay(format: native.frame_format) -> int:
     return int(format.frame_len) + _SYMBOLS_HELD_BACK
 
 
-class ClosedLoop(gr.top_block):
-    """Transmitter, fading, radio faults, receiver and adapter, with the feedback fed back.
+class _FadedLink(gr.top_block):
+    """A transmitter and a receiver joined by the scenario's channel, with a log of the frames."""
 
-    `knowledge` is what the adapter gets: the prediction and its variance; the latest estimate,
-    without or with the variance measured for it; or the true channel of the frame to come.
-    """
-
-    def __init__(self, scenario: Scenario, knowledge: str = "predicted") -> None:
-        super().__init__("closed loop")
-        if knowledge not in KNOWLEDGE:
-            raise ValueError(f"knowledge is {knowledge!r}: it must be one of {KNOWLEDGE}")
-        format, delay = scenario.format, scenario.delay
-        if delay < least_delay(format):
-            raise ValueError(
-                f"delay is {delay} symbols: this frame format needs at least {least_delay(format)}"
-            )
+    def __init__(self, name: str, scenario: Scenario) -> None:
+        super().__init__(name)
         self._scenario = scenario
-        horizons = native.link_adapter.horizons(format, delay)
-        self.adapter = native.link_adapter(format, delay, scenario.target_per)
-        transmitter = link_transmitter(
-            format,
-            fill=True,
-            lockstep=True,
-            first_feedback_frame=native.link_adapter.first_feedback_frame(format, delay),
-            # The spare frames push the last wanted one through the filters on the way.
-            frames=scenario.frames + 2,
-        )
-        receiver = link_receiver(
-            format, horizons, predictor=scenario.method if knowledge == "predicted" else "hold"
-        )
-        # Stale feedback is meant to lose frames, so the decoder's advice would only mislead.
+
+    def _join(self, transmitter: link_transmitter, receiver: link_receiver) -> None:
+        scenario, format = self._scenario, self._scenario.format
+        # The baselines are meant to lose frames, so the decoder's advice would only mislead.
         receiver.decoder.set_log_level("error")
         self.connect(
             transmitter,
@@ -113,14 +95,6 @@ class ClosedLoop(gr.top_block):
         self._reports.set_display(False)
         self._reports.set_save_all(True)
         self.connect(receiver, self._reports)
-
-        if knowledge == "oracle":
-            self._connect_truth((receiver, 1), horizons)
-        else:
-            self.connect((receiver, 1), self.adapter)
-        if knowledge in ("predicted", "stale_with_variance"):
-            self.connect((receiver, 2), (self.adapter, 1))
-        self.msg_connect(self.adapter, "feedback", transmitter, "feedback")
 
     def simulate(
         self, show_progress: Callable[[int], None] = lambda frames: None, chunk: int = 10**8
@@ -148,6 +122,70 @@ class ClosedLoop(gr.top_block):
             noise_voltage=noise_voltage,
         )
 
+    def _log(self) -> FrameLog:
+        frames = self._scenario.frames
+        log = FrameLog(
+            heard=np.zeros(frames, bool),
+            ok=np.zeros(frames, bool),
+            payload_bits=np.zeros(frames, int),
+            modulation=np.zeros((frames, self._scenario.format.sub_bands), np.uint8),
+        )
+        for tag in self._reports.current_tags():
+            report = pmt.to_python(tag.value)
+            if report["header_ok"] and (frame := report["frame"]) < frames:
+                log.heard[frame], log.ok[frame] = True, report["ok"]
+                log.payload_bits[frame] = report["payload_bits"]
+                log.modulation[frame] = report["modulation"]
+        return log
+
+
+class FixedLink(_FadedLink):
+    """The link with no feedback: every carrier of every frame holds `bits`."""
+
+    def __init__(self, scenario: Scenario, bits: int) -> None:
+        super().__init__("fixed link", scenario)
+        frames = scenario.frames + _SPARE_FRAMES
+        transmitter = link_transmitter(scenario.format, bits, fill=True, frames=frames)
+        self._join(transmitter, link_receiver(scenario.format, 1, predictor="hold"))
+
+
+class ClosedLoop(_FadedLink):
+    """Transmitter, fading, radio faults, receiver and adapter, with the feedback fed back.
+
+    `knowledge` is what the adapter gets: the prediction and its variance; the latest estimate,
+    without or with the variance measured for it; or the true channel of the frame to come.
+    """
+
+    def __init__(self, scenario: Scenario, knowledge: str = "predicted") -> None:
+        super().__init__("closed loop", scenario)
+        if knowledge not in KNOWLEDGE:
+            raise ValueError(f"knowledge is {knowledge!r}: it must be one of {KNOWLEDGE}")
+        format, delay = scenario.format, scenario.delay
+        if delay < least_delay(format):
+            raise ValueError(
+                f"delay is {delay} symbols: this frame format needs at least {least_delay(format)}"
+            )
+        horizons = native.link_adapter.horizons(format, delay)
+        self.adapter = native.link_adapter(format, delay, scenario.target_per)
+        transmitter = link_transmitter(
+            format,
+            fill=True,
+            lockstep=True,
+            first_feedback_frame=native.link_adapter.first_feedback_frame(format, delay),
+            frames=scenario.frames + _SPARE_FRAMES,
+        )
+        receiver = link_receiver(
+            format, horizons, predictor=scenario.method if knowledge == "predicted" else "hold"
+        )
+        self._join(transmitter, receiver)
+        if knowledge == "oracle":
+            self._connect_truth((receiver, 1), horizons)
+        else:
+            self.connect((receiver, 1), self.adapter)
+        if knowledge in ("predicted", "stale_with_variance"):
+            self.connect((receiver, 2), (self.adapter, 1))
+        self.msg_connect(self.adapter, "feedback", transmitter, "feedback")
+
     def _connect_truth(self, prediction: tuple[gr.basic_block, int], horizons: list[int]) -> None:
         """A twin of the channel runs ahead. The prediction, times 0, lends it tags and pace."""
         size = self._scenario.format.grid.fft_len
@@ -164,19 +202,3 @@ class ClosedLoop(gr.top_block):
         tagged = blocks.add_cc(width)
         self.connect(prediction, blocks.multiply_const_cc(0, width), tagged, self.adapter)
         self.connect(future, (tagged, 1))
-
-    def _log(self) -> FrameLog:
-        frames = self._scenario.frames
-        log = FrameLog(
-            heard=np.zeros(frames, bool),
-            ok=np.zeros(frames, bool),
-            payload_bits=np.zeros(frames, int),
-            modulation=np.zeros((frames, self._scenario.format.sub_bands), np.uint8),
-        )
-        for tag in self._reports.current_tags():
-            report = pmt.to_python(tag.value)
-            if report["header_ok"] and (frame := report["frame"]) < frames:
-                log.heard[frame], log.ok[frame] = True, report["ok"]
-                log.payload_bits[frame] = report["payload_bits"]
-                log.modulation[frame] = report["modulation"]
-        return log

@@ -13,6 +13,7 @@ from command import gr_chanpred, refusal, report
 from gnuradio import chanpred
 from gnuradio.chanpred.experiments import cannizzaro, heidari, pena_campos, signals, stock, sweep
 from gnuradio.chanpred.experiments.experiment import Experiment, Panel
+from gnuradio.chanpred.experiments.least_squares import interpolated_response
 from gnuradio.chanpred.experiments.sweep.summary import mean_and_interval
 from scipy import stats
 
@@ -69,6 +70,14 @@ def test_the_stock_equalizer_is_right_on_a_still_channel(grid):
     received, truth = chanpred.fade_symbols(sent, grid, 0, delays=[0, 2e-6])
     assert signals.qpsk_ber(stock.stock_decisions(received, truth, grid), sent, grid) == 0
     assert signals.qpsk_ber(sent.conj(), sent, grid) == 0.5
+
+
+def test_linear_interpolation_is_exact_between_the_pilots_of_a_bilinear_channel():
+    grid = pena_campos.pilot_grid(60)
+    truth = np.outer(1 + 0.1j * np.arange(20), 2 - 0.003j * np.arange(grid.fft_len))
+    found = interpolated_response(truth * signals.random_qpsk(grid, 20, 0), grid)
+    inner = np.array(grid.used_bins)[14:-14]
+    np.testing.assert_allclose(found[1:-1, inner], truth[1:-1, inner], rtol=1e-5)
 
 
 def test_a_doppler_step_and_a_turn_keep_the_channel_continuous():

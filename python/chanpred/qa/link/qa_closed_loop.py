@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 from command import refusal, report
 from gnuradio import chanpred
-from gnuradio.chanpred.link.closed_loop import KNOWLEDGE, ClosedLoop, Scenario, least_delay
+from gnuradio.chanpred.link.closed_loop import (
+    KNOWLEDGE,
+    ClosedLoop,
+    FixedLink,
+    Scenario,
+    least_delay,
+)
 
 FORMAT = chanpred.frame_format(chanpred.scattered_grid(128, samp_rate=2.56e6))
 SHORT = Scenario(
@@ -19,6 +25,7 @@ def test_prediction_earns_most_of_the_oracles_goodput(tmp_path):
     goodput = found["goodput"]
     assert found["delay_wavelengths"] >= 0.22
     assert goodput["predicted"] >= 1.5 * goodput["stale"] > 0
+    assert goodput["predicted"] >= 1.5 * goodput["fixed"] > 0
     assert 0.85 * goodput["oracle"] <= goodput["predicted"] < goodput["oracle"]
     for name in "predicted", "oracle":
         assert found["packet_error_rate"][name] == pytest.approx(0.1, abs=0.03)
@@ -34,6 +41,13 @@ def test_results_do_not_depend_on_buffers(knowledge):
     roomy.set_min_output_buffer(20000)
     for other in roomy.simulate(), ClosedLoop(SHORT, knowledge).simulate(chunk=3):
         np.testing.assert_equal(asdict(other), asdict(usual))
+
+
+@pytest.mark.parametrize("bits", [1, 6])
+def test_a_fixed_link_delivers_full_frames_of_its_modulation_on_a_clean_channel(bits):
+    log = FixedLink(replace(SHORT, max_doppler=1, snr_db=60), bits).simulate()
+    assert (log.modulation[20:] == bits).all()
+    assert (log.delivered_bits[20:] == FORMAT.payload_bits([bits] * FORMAT.sub_bands)).all()
 
 
 def test_the_oracle_is_not_hurt_by_delay_and_stale_feedback_is():
