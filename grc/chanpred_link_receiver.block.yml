@@ -14,8 +14,8 @@ parameters:
 -   id: predictor
     label: Predictor
     dtype: enum
-    options: [auto, dct_bem, linear, rls, esprit, sos_kalman, hold]
-    option_labels: [Automatic, DCT-BEM, Linear, RLS, ESPRIT, Sum-of-sinusoids Kalman, Hold]
+    options: [auto, dct_bem, linear, rls, esprit, sos_kalman, spectral, hold]
+    option_labels: [Automatic, DCT-BEM, Linear, RLS, ESPRIT, Sum-of-sinusoids Kalman, Spectral, Hold]
 -   {id: max_doppler, label: Max Doppler (Hz), dtype: raw, default: None, hide: part}
 -   {id: max_delay, label: Max Delay (s), dtype: raw, default: None, hide: part}
 -   {id: max_offset, label: Max Frequency Offset (Hz), dtype: raw, default: None, hide: part}

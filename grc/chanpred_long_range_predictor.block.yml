@@ -16,8 +16,8 @@ parameters:
   label: Method
   dtype: enum
   default: auto
-  options: [auto, dct_bem, linear, rls, esprit, sos_kalman, hold]
-  option_labels: [Automatic, DCT-BEM, Linear, RLS, ESPRIT, Sum-of-sinusoids Kalman, Hold]
+  options: [auto, dct_bem, linear, rls, esprit, sos_kalman, spectral, hold]
+  option_labels: [Automatic, DCT-BEM, Linear, RLS, ESPRIT, Sum-of-sinusoids Kalman, Spectral, Hold]
 - id: max_doppler
   label: Max Doppler (cycles/item)
   dtype: raw
@@ -76,7 +76,7 @@ documentation: |-
 
   Vector Length: gains per item; behind an estimator, the grid's fft_len.
   Horizon: items ahead, or a list of them, whose results stand one after another in each output item. It can change while running, also by message.
-  Method: Automatic suits any channel. DCT-BEM is the cheapest for rich scattering. Linear and RLS are adaptive filters. ESPRIT and Sum-of-sinusoids Kalman follow a few rays. Hold repeats the input.
+  Method: Automatic suits any channel. DCT-BEM is the cheapest for rich scattering. Linear and RLS are adaptive filters. ESPRIT and Sum-of-sinusoids Kalman follow a few rays. Spectral needs only a short record. Hold repeats the input.
   Max Doppler: Hz divided by items per second, up to 0.5. None learns it from the data.
   Order: the method's model size. None chooses it.
 

@@ -2,5 +2,13 @@
 """Channel prediction on arrays."""
 
 from .arrays import PREDICTOR_METHODS, Prediction, PredictionStatistics, predict
+from .forecast import Forecast, forecast
 
-__all__ = ["PREDICTOR_METHODS", "Prediction", "PredictionStatistics", "predict"]
+__all__ = [
+    "PREDICTOR_METHODS",
+    "Forecast",
+    "Prediction",
+    "PredictionStatistics",
+    "forecast",
+    "predict",
+]

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "delay_subspace.h"
+#include "kernel/predict/shared/subspace_tracker.h"
+#include <algorithm>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+//! Rounding in single precision stays below this share of the power.
+constexpr double rounding_share = 1e-12;
+
+//! The largest eigenvalue that unit noise gives, and a margin for its scatter.
+double marchenko_pastur_edge(Eigen::Index height, Eigen::Index width)
+{
+    const double root = std::sqrt(height) + std::sqrt(width);
+    return 1.1 * root * root;
+}
+
+//! The leading eigenvectors of wide * adjoint(wide), at least \p rank if it has so many.
+eigensystem leading_eigensystem(const matrix& wide, const matrix& adjoint, int rank)
+{
+    if (wide.rows() <= 2 * rank)
+        return hermitian_eigensystem(product(wide, adjoint));
+    const bool small = wide.rows() <= 6 * rank;
+    const matrix gram = small ? product(wide, adjoint) : matrix();
+    subspace_tracker tracker;
+    tracker.resize(wide.rows(), rank);
+    for (int i = 0; i < 3; ++i)
+        tracker.iterate(small ? product(gram, tracker.basis())
+                              : product(wide, product(adjoint, tracker.basis())));
+    return { tracker.powers(), tracker.basis() };
+}
+
+//! The sum of each row times the conjugate of the row before.
+std::complex<double> neighbour_row_product(const matrix& record, int rows)
+{
+    std::complex<double> sum = 0;
+    for (Eigen::Index i = 0; i < record.cols(); ++i)
+        if (i % rows != 0)
+            sum += record.col(i).dot(record.col(i - 1));
+    return sum;
+}
+
+/*
+ * Slow columns span few directions in a short record even if they are unrelated, and the next rows
+ * then leave those. Directions that will last were all present in the older half.
+ */
+bool directions_persist(const matrix& components, int rows, double noise)
+{
+    const int older = rows / 2;
+    matrix half(components.rows(), components.cols() / rows * older);
+    for (Eigen::Index s = 0; s < components.cols() / rows; ++s)
+        half.middleCols(s * older, older) = components.middleCols((s + 1) * rows - older, older);
+    const double weakest = hermitian_eigensystem(product(half, half.adjoint())).values.minCoeff();
+    return weakest > noise * marchenko_pastur_edge(half.rows(), half.cols());
+}
+
+//! The unitary matrix nearest to the eigenvectors of ESPRIT's rotation.
+matrix delay_rotation(const matrix& rotation)
+{
+    const matrix vectors = eigensystem_of(rotation).vectors;
+    const eigensystem gram = hermitian_eigensystem(product(vectors.adjoint(), vectors));
+    const matrix scaled =
+        gram.vectors * gram.values.cwiseMax(1e-12).cwiseSqrt().cwiseInverse().asDiagonal();
+    const matrix nearest = product(vectors, product(scaled, gram.vectors.adjoint()));
+    // Two equal eigenvectors would leave it short of unitary.
+    return nearest.allFinite() ? orthonormalised(nearest)
+                               : matrix::Identity(rotation.rows(), rotation.cols());
+}
+
+} // namespace
+
+delay_subspace find_delay_subspace(const matrix& record, int rows, int most_rank)
+{
+    const Eigen::Index columns = record.rows();
+    const Eigen::Index snapshots = record.cols();
+    const double total = record.squaredNorm();
+    if (columns < 4 || total == 0)
+        return {};
+    const matrix adjoint = record.adjoint();
+    const bool by_snapshots = snapshots < columns;
+    const eigensystem leading = by_snapshots ? leading_eigensystem(adjoint, record, most_rank)
+                                             : leading_eigensystem(record, adjoint, most_rank);
+
+    const double floor = rounding_share * total / static_cast<double>(record.size());
+    const Eigen::Index most = std::min<Eigen::Index>(most_rank, std::min(columns, snapshots) - 1);
+    Eigen::Index rank = 0;
+    double left = total;
+    const auto mean_left = [&] {
+        return std::max(left / static_cast<double>((columns - rank) * (snapshots - rank)), floor);
+    };
+    while (rank < most && leading.values(rank) >
+                              mean_left() * marchenko_pastur_edge(columns - rank, snapshots - rank))
+        left -= leading.values(rank++);
+    if (rank == 0 || 2 * rank > columns)
+        return {};
+
+    matrix basis = leading.vectors.leftCols(rank);
+    if (by_snapshots)
+        basis = product(record, basis).colwise().normalized();
+    const matrix components = product(basis.adjoint(), record);
+
+    // What is left is noise only so far as it is white in time. Else it holds weaker channels.
+    const double noise = mean_left();
+    const double correlation =
+        std::abs(neighbour_row_product(record, rows) - neighbour_row_product(components, rows)) /
+        std::max(left, 100 * rounding_share * total);
+    const double chance = 3 / std::sqrt((columns - rank) * (snapshots - rank)) +
+                          static_cast<double>(rank) / static_cast<double>(snapshots - rank);
+    const bool white = correlation < std::max(chance, 0.3);
+    if (!white && rank < most_rank)
+        return {};
+
+    // Paths turn by a fixed angle from carrier to carrier, so a shift keeps them in the subspace.
+    const matrix before = basis.topRows(columns - 1);
+    const matrix after = basis.bottomRows(columns - 1);
+    const bool carriers =
+        columns >= 8 && 3 * rank <= columns &&
+        product(before.adjoint(), after).squaredNorm() > 0.55 * static_cast<double>(rank);
+    if (!carriers && !(white && directions_persist(components, rows, noise)))
+        return {};
+    if (carriers && rank > 1)
+        basis = product(basis, delay_rotation(shift_rotation(before, after)));
+    return { basis, white ? std::optional(noise) : std::nullopt };
+}
+
+} // namespace gr::chanpred::kernel
