@@ -2,15 +2,14 @@
 #include "component_spectra.h"
 #include "row_covariance.h"
 #include <algorithm>
-#include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
 
 //! More gain little on moving channels, and start to fit the noise of still ones.
 constexpr int likelihood_iterations = 5;
-//! A straight line is believed while its misfit is below about this share of the power.
-constexpr double line_tolerance = 1.0 / 1500;
+//! A straight line is believed while its misfit is below this share of the power.
+constexpr double line_tolerance = 1e-3;
 
 //! Of a component's power. It keeps the condition number of R within what doubles can solve.
 constexpr double least_noise_share = 1e-9;
@@ -102,10 +101,8 @@ struct line_summary {
     double mean_power = 0;
     double slope_power = 0;
     double residual = 0;
-    double residual_correlation = 0; //!< between neighbouring rows, from 0 to 1
-
-    //! Near 0 if all that the line leaves is slight, or is noise.
-    double misfit() const { return residual * std::pow(residual_correlation, 3); }
+    double slope_noise = 0; //!< the part of slope_power that the residual explains
+    double misfit = 0;      //!< the part of the residual that is not white
 };
 
 } // namespace
@@ -135,7 +132,43 @@ public:
             d_batches[k / double_lanes].noise.value[k % double_lanes] =
                 std::min(noise.value_or(0) / spectra.d_level(k), 1e3);
         }
-        start(spectra.d_level);
+    }
+
+    /*
+     * Starts from the periodogram, unless the rows lie on a straight line: no periodogram is narrow
+     * enough for that, so the line's power starts in the static and drift bins.
+     */
+    void start(const Eigen::VectorXd& level, double pooling)
+    {
+        std::vector<std::vector<complex_lanes>> residuals = d_values;
+        std::vector<line_summary> lines;
+        double misfit = 0;
+        double mean_slope_power = 0;
+        for (int k = 0; k < level.size(); ++k) {
+            lines.push_back(remove_line(residuals[k / double_lanes], k % double_lanes));
+            misfit += lines.back().misfit * level(k);
+            mean_slope_power += lines.back().slope_power / static_cast<double>(level.size());
+        }
+        // A moving path often looks straight by chance, but seldom do all at once.
+        const bool straight = misfit < line_tolerance * level.sum();
+        for (size_t b = 0; b < d_batches.size(); ++b)
+            start_from_periodogram(d_batches[b], straight ? residuals[b] : d_values[b]);
+
+        const double drift = 2 * pi * d_grid.frequency(1);
+        for (int k = 0; k < level.size(); ++k) {
+            const line_summary& line = lines[k];
+            std::vector<real_lanes>& power = d_batches[k / double_lanes].power;
+            const int lane = k % double_lanes;
+            const double seen = line.slope_power + pooling * (mean_slope_power - line.slope_power);
+            const double slope_power = std::max(seen - 3 * line.slope_noise, 0.002 * seen);
+            // The explanation that is not believed keeps enough power to grow from.
+            for (int bin = 0; straight && bin < d_bins; ++bin)
+                power[bin].value[lane] *= 1e-3;
+            power[0].value[lane] = power[d_bins - 1].value[lane] =
+                (straight ? 1 : 1e-2) * line.mean_power / 2 + least_bin_power;
+            power[1].value[lane] = power[d_bins - 2].value[lane] =
+                (straight ? slope_power / (2 * drift * drift) : 0) + least_bin_power;
+        }
     }
 
     void regularise(const spectrum_prior& prior)
@@ -205,93 +238,63 @@ private:
             d_grid.add_periodogram(&d_work[s * d_rows], power.data());
     }
 
-    //! Takes \p share of each snapshot's straight line out of one lane of d_work.
-    line_summary remove_line(int lane, double share)
+    //! Takes each snapshot's straight line out of one lane of \p values.
+    line_summary remove_line(std::vector<complex_lanes>& values, int lane) const
     {
+        const Eigen::Map<const Eigen::ArrayXd> ages(d_grid.ages().data(), d_rows);
+        const double centre = ages.mean();
+        const double spread = (ages - centre).square().sum();
         line_summary found;
         complex128 neighbours = 0;
-        for (complex_lanes* z = d_work.data(); z < d_work.data() + d_work.size(); z += d_rows) {
+        for (complex_lanes* z = values.data(); z < values.data() + values.size(); z += d_rows) {
             complex128 mean = 0;
             complex128 slope = 0;
             for (int n = 0; n < d_rows; ++n) {
                 mean += z[n].get(lane);
-                slope += z[n].get(lane) * d_centred[n];
+                slope += z[n].get(lane) * (ages(n) - centre);
             }
             mean /= d_rows;
-            slope /= d_spread;
+            slope /= spread;
             complex128 before = 0;
             for (int n = 0; n < d_rows; ++n) {
-                const complex128 left = z[n].get(lane) - share * (mean + slope * d_centred[n]);
+                const complex128 left = z[n].get(lane) - mean - slope * (ages(n) - centre);
                 z[n].set(lane, left);
                 found.residual += std::norm(left);
-                neighbours += left * std::conj(std::exchange(before, left));
+                neighbours += left * std::conj(before);
+                before = left;
             }
             found.mean_power += std::norm(mean) / d_snapshots;
             found.slope_power += std::norm(slope) / d_snapshots;
         }
-        found.residual_correlation = std::abs(neighbours) / (found.residual + 1e-30);
-        found.residual /= static_cast<double>(d_work.size());
+        const auto count = static_cast<double>(values.size());
+        const double coherence = std::norm(neighbours) / (found.residual * found.residual + 1e-60);
+        found.residual /= count;
+        found.misfit = found.residual * std::max(0.0, coherence - 2 / count);
+        found.slope_noise = found.residual / spread;
         return found;
     }
 
-    /*
-     * Starts from the periodogram, unless the rows lie on a straight line: no periodogram is narrow
-     * enough for that, so the line's power starts in the static and drift bins.
-     */
-    void start(const Eigen::VectorXd& level)
+    void start_from_periodogram(batch& each, const std::vector<complex_lanes>& values)
     {
-        const Eigen::Map<const Eigen::ArrayXd> ages(d_grid.ages().data(), d_rows);
-        d_centred = ages - ages.mean();
-        d_spread = d_centred.square().sum();
-
-        std::vector<line_summary> lines;
-        double misfit = 0;
-        for (size_t b = 0; b < d_batches.size(); ++b) {
-            d_work = d_values[b];
-            for (int lane = 0; lane < d_batches[b].used; ++lane) {
-                lines.push_back(remove_line(lane, 1));
-                misfit += lines.back().misfit() * level(static_cast<int>(lines.size()) - 1);
-            }
-        }
-        // A moving path often looks straight by chance, but seldom do all at once.
-        const double share = std::exp(-misfit / (line_tolerance * level.sum()));
-        for (size_t b = 0; b < d_batches.size(); ++b) {
-            d_work = d_values[b];
-            start_batch(d_batches[b], &lines[b * double_lanes], share);
-        }
-    }
-
-    void start_batch(batch& each, const line_summary* lines, double line_share)
-    {
-        real_lanes moving;
-        for (int lane = 0; lane < each.used; ++lane)
-            moving.value[lane] = remove_line(lane, line_share).residual;
+        d_work = values;
+        doubles energy{};
         for (int n = 0; n < d_rows; ++n) {
             const double taper = std::sin(pi * (d_grid.ages()[n] + 1) / (d_grid.ages().back() + 2));
             for (int s = 0; s < d_snapshots; ++s) {
-                d_work[s * d_rows + n].re *= taper;
-                d_work[s * d_rows + n].im *= taper;
+                complex_lanes& value = d_work[s * d_rows + n];
+                energy += value.re * value.re + value.im * value.im;
+                value = { value.re * taper, value.im * taper };
             }
         }
         periodogram_of_work(each.power);
         const int count = d_grid.even_bins();
         real_lanes total;
         sum_bin_powers(&each.power[first_even_bin], count, total);
-        const doubles scale = moving.value / (total.value + 1e-60);
+        const doubles scale = energy / static_cast<double>(values.size()) / (total.value + 1e-60);
         for (real_lanes& bin : each.power)
             bin.value = bin.value * scale + least_bin_power;
 
-        const double drift = 2 * pi * d_grid.frequency(1);
-        for (int lane = 0; lane < each.used; ++lane) {
-            const line_summary& line = lines[lane];
-            const double slope_power =
-                std::max(line.slope_power - 2 * line.residual / d_spread, 0.02 * line.slope_power);
-            each.power[0].value[lane] = each.power[d_bins - 1].value[lane] =
-                std::max(line_share, 0.01) * line.mean_power / 2 + least_bin_power;
-            each.power[1].value[lane] = each.power[d_bins - 2].value[lane] =
-                line_share * slope_power / (2 * drift * drift) + least_bin_power;
-            if (!d_learns_noise)
-                continue;
+        for (int lane = 0; d_learns_noise && lane < each.used; ++lane) {
             for (int bin = 0; bin < count; ++bin)
                 d_pooled[bin] = each.power[first_even_bin + bin].value[lane];
             std::nth_element(&d_pooled[0], &d_pooled[count / 4], &d_pooled[count]);
@@ -306,8 +309,6 @@ private:
     int d_bins;
     int d_snapshots;
     bool d_learns_noise;
-    Eigen::ArrayXd d_centred;                         //!< ages less their mean
-    double d_spread = 0;                              //!< the sum of their squares
     std::vector<std::vector<complex_lanes>> d_values; //!< [batch][snapshot][row]
     std::vector<std::vector<real_lanes>> d_ratios;    //!< [batch][bin]
     std::vector<complex_lanes> d_work;
@@ -329,6 +330,7 @@ component_spectra::component_spectra(const doppler_grid& grid,
         d_batches.push_back(
             { std::min(double_lanes, count() - first), std::vector<real_lanes>(grid.bins()), {} });
     learner fit(*this, values, noise);
+    fit.start(d_level, prior.pooling);
     for (int i = 0; i < likelihood_iterations; ++i) {
         fit.regularise(prior);
         fit.raise_likelihood(prior.pooling);

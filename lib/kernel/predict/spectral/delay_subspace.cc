@@ -43,10 +43,15 @@ std::complex<double> neighbour_row_product(const matrix& record, int rows)
 
 /*
  * Slow columns span few directions in a short record even if they are unrelated, and the next rows
- * then leave those. Directions that will last were all present in the older half.
+ * then leave those. Directions that will last were all present in the older half, and a record that
+ * has hardly moved cannot show that.
  */
 bool directions_persist(const matrix& components, int rows, double noise)
 {
+    const double still =
+        components.rowwise().mean().squaredNorm() * static_cast<double>(components.cols());
+    if (still > 0.8 * components.squaredNorm())
+        return false;
     const int older = rows / 2;
     matrix half(components.rows(), components.cols() / rows * older);
     for (Eigen::Index s = 0; s < components.cols() / rows; ++s)

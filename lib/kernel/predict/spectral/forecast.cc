@@ -74,8 +74,10 @@ public:
             (*history.array)[0] < history.antennas)
             beams = panel_beams((*history.array)[1], (*history.array)[2]);
         const auto beam_count = static_cast<int>(std::max<Eigen::Index>(beams.cols(), 1));
-        const spectral_model::limits most{ 48, std::clamp(8192 / beam_count, 16, 256) };
         const doppler_grid grid(d_record.ages);
+        // Uneven rows have no Toeplitz structure, which makes each spectrum far dearer.
+        const int most_spectra = grid.is_even() ? 8192 : 1024;
+        const spectral_model::limits most{ 48, std::clamp(most_spectra / beam_count, 16, 256) };
         for (int round = 0; round < 3 && d_record.lost.any(); ++round)
             d_lost.refill(d_record, spectral_model(grid, d_record.values, most));
         d_model.emplace(grid, d_record.values, most, std::move(beams));

@@ -119,6 +119,9 @@ private:
         while (4 * growth <= rows)
             growth *= 2;
         d_lifetime = rows < d_window ? std::min(growth, d_window - rows) : rows * d_stride;
+        // The spectrum of a lone column has holes that no other fills, so it goes stale sooner.
+        if (d_columns <= 2)
+            d_lifetime = std::max(d_lifetime / (rows < d_window ? 2 : 4), 1);
         d_age = 0;
     }
 
