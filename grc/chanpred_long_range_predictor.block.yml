@@ -33,6 +33,23 @@ parameters:
   dtype: int
   default: '1000'
   hide: part
+- id: align
+  label: Align
+  dtype: enum
+  default: none
+  options: [none, auto, phase, phase_timing]
+  option_labels: ['No', If needed, Phase, Phase and timing]
+  hide: ${ 'part' if align == 'none' else 'none' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: part
+- id: item_rate
+  label: Item Rate for rx_time (Hz)
+  dtype: raw
+  default: None
+  hide: part
 
 inputs:
 - {label: in, domain: stream, dtype: complex, vlen: '${ vlen }'}
@@ -62,12 +79,15 @@ asserts:
 - ${ (min(horizon) if hasattr(horizon, '__len__') else horizon) >= 0 }
 - ${ stats_interval >= 0 }
 - ${ max_doppler is None or 0 <= max_doppler <= 0.5 }
+- ${ antennas >= 1 and vlen % antennas == 0 }
+- ${ item_rate is None or item_rate > 0 }
 
 templates:
   imports: from gnuradio import chanpred
   make: |-
     chanpred.long_range_predictor(${vlen}, ${horizon}, method='${method}',
-        max_doppler=${max_doppler}, order=${order}, stats_interval=${stats_interval})
+        max_doppler=${max_doppler}, order=${order}, stats_interval=${stats_interval},
+        align='${align}', antennas=${antennas}, item_rate=${item_rate})
   callbacks:
   - set_horizon(${horizon})
 
@@ -79,9 +99,12 @@ documentation: |-
   Method: Automatic suits any channel. DCT-BEM is the cheapest for rich scattering. Linear and RLS are adaptive filters. ESPRIT and Sum-of-sinusoids Kalman follow a few rays. Spectral needs only a short record. Hold repeats the input.
   Max Doppler: Hz divided by items per second, up to 0.5. None learns it from the data.
   Order: the method's model size. None chooses it.
+  Align: takes out each item's own phase, or phase and timing, as Wi-Fi cards need. The prediction is then in the phase and timing of the latest item.
+  Antennas: how many stand side by side in an item. Each is aligned alone.
+  Item Rate for rx_time: the usual items per second. If it is given, rx_time tags say when each item was measured, and the output is for Horizon / Item Rate seconds after that. With None the items are evenly spaced.
 
   var in: the error variance of the gains, if they are estimates. var out: that of the prediction. power: |prediction|^2 + variance; it needs var out connected too.
-  stats: a dictionary of snr_db, doppler_spread, doppler_shift, delay_spread, error_db, hold_error_db and usable_horizon, every Stats Interval items.
-  NaN, all-zero items and items announced by a lost_symbols tag are coasted across. A new rx_freq tag or a reset message starts afresh.
+  stats: a dictionary of snr_db, doppler_spread, doppler_shift, delay_spread, error_db, hold_error_db, usable_horizon, outliers, gain_steps, phase_steps, noisy_columns, incoherent and aligned, every Stats Interval items.
+  Gains that are NaN or 0, items announced by a lost_symbols tag and outliers count as lost, in any pattern. Steps in gain and phase are carried. A new rx_freq tag or a reset message starts afresh.
 
 file_format: 1

@@ -5,7 +5,7 @@
 
 namespace gr::chanpred {
 
-std::optional<int64_t> radio_clock::observe(int64_t place, const pmt::pmt_t& time)
+std::optional<long double> radio_clock::set(int64_t place, const pmt::pmt_t& time)
 {
     if (!pmt::is_tuple(time) || pmt::length(time) != 2)
         return std::nullopt;
@@ -20,14 +20,24 @@ std::optional<int64_t> radio_clock::observe(int64_t place, const pmt::pmt_t& tim
     const long double elapsed =
         static_cast<long double>(static_cast<int64_t>(seconds - d_seconds)) +
         (fraction - d_fraction);
-    const long double missing =
-        std::round(elapsed * d_samp_rate - static_cast<long double>(place - d_place));
-    const bool is_loss = d_is_set && missing > 0 && missing < 3600 * d_samp_rate;
-    const int64_t lost = is_loss ? static_cast<int64_t>(missing) : 0;
+    const long double lateness =
+        d_is_set ? elapsed * d_samp_rate - static_cast<long double>(place - d_place) : 0;
     d_is_set = true;
-    d_place = place + lost;
+    d_place = place;
     d_seconds = seconds;
     d_fraction = fraction;
+    return lateness;
+}
+
+std::optional<int64_t> radio_clock::observe(int64_t place, const pmt::pmt_t& time)
+{
+    const std::optional<long double> lateness = set(place, time);
+    if (!lateness)
+        return std::nullopt;
+    const long double missing = std::round(*lateness);
+    const int64_t lost =
+        missing > 0 && missing < 3600 * d_samp_rate ? static_cast<int64_t>(missing) : 0;
+    d_place += lost;
     return lost;
 }
 

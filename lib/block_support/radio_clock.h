@@ -20,6 +20,13 @@ public:
      */
     std::optional<int64_t> observe(int64_t place, const pmt::pmt_t& time);
 
+    /*!
+     * Sets the clock by the `rx_time` of the item at \p place.
+     * \return by how many places it is later than the clock had it, which is 0 the first time; or
+     * nothing if the value is malformed
+     */
+    std::optional<long double> set(int64_t place, const pmt::pmt_t& time);
+
     //! (uint64 seconds, double fraction in [0, 1)), as gr-uhd writes it.
     pmt::pmt_t time_at(long double place) const;
 

@@ -23,9 +23,13 @@ namespace gr::chanpred {
  * several horizons, error_db and hold_error_db are f64 vectors.
  *
  * Tags on input 0 stay on their item. `lost_symbols` (an integer) says how many items are missing
- * before the tagged one: the predictor coasts across them, as it does across NaN, infinite gains
- * and all-zero items. A changed `rx_freq` tag, or any message to `reset`, makes it start afresh. An
- * integer, or an s32 vector, sent to the message port `horizon` acts like set_horizons().
+ * before the tagged one: the predictor bridges them, as it does gains that are NaN, infinite or 0.
+ * With an item_rate, `rx_time` gives the time of its item, and an item without one comes
+ * 1 / item_rate after the last; the output is then for horizon / item_rate after the item's time.
+ * A changed `rx_freq` tag, or any message to `reset`, makes it start afresh. An integer, or an s32
+ * vector, sent to the message port `horizon` acts like set_horizons().
+ *
+ * Items that each have their own phase or timing get a warning in the log unless they are aligned.
  */
 class CHANPRED_API long_range_predictor : virtual public gr::sync_block
 {
@@ -39,13 +43,19 @@ public:
      * \param max_doppler cycles per item, from 0 to 0.5; learned if not given
      * \param order the method's model size; chosen if not given
      * \param stats_interval items between messages on `stats`; 0 for none
+     * \param align one of kernel::predictor::alignments()
+     * \param antennas side by side in an item, each of which is aligned alone
+     * \param item_rate usual items per second; if given, `rx_time` tags give the items' times
      */
     static sptr make(int vlen,
                      const std::vector<int>& horizons,
                      const std::string& method = "auto",
                      std::optional<double> max_doppler = std::nullopt,
                      std::optional<int> order = std::nullopt,
-                     int stats_interval = 1000);
+                     int stats_interval = 1000,
+                     const std::string& align = "none",
+                     int antennas = 1,
+                     std::optional<double> item_rate = std::nullopt);
 
     //! Safe while running; the channel's history is kept. The number of horizons cannot change.
     virtual void set_horizons(const std::vector<int>& horizons) = 0;

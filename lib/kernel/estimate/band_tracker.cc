@@ -32,7 +32,7 @@ void band_tracker::restart(double level)
 void band_tracker::inflate_variance(double fraction, double least)
 {
     for (int k = 0; k < size(); ++k)
-        d_bank.doubt(k, fraction + least / d_bank.power(k));
+        d_bank.add_uncertainty(k, fraction + least / d_bank.power(k));
 }
 
 double band_tracker::period_pilot_energy() const

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frequency_basis.h"
-#include "resonator_bank.h"
+#include "kernel/common/resonator_bank.h"
 
 namespace gr::chanpred::kernel {
 

@@ -55,7 +55,7 @@ void doppler_selector::observe(const raw_gain& seen)
         // A candidate that has lost the gain must find it again, in case the channel slows to suit
         // it.
         if (normalised_innovation > lost_track)
-            d_bank.doubt(candidate, std::norm(error) / seen.power);
+            d_bank.add_uncertainty(candidate, std::norm(error) / seen.power);
         const double learned = seen.precision * d_bank.variance(candidate);
         d_bank.observe(candidate, error * (learned / (1 + learned)), seen.precision);
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "resonator_bank.h"
+#include "kernel/common/resonator_bank.h"
 #include <gnuradio/chanpred/ofdm_grid.h>
 #include <gnuradio/fft/fft.h>
 

@@ -9,16 +9,23 @@
 
 namespace gr::chanpred::kernel {
 
-//! One input row. Every gain is finite, and of order 1 give or take 120 dB.
+//! One row from the input stage: whole, and one row after the last. Every gain is finite, and of
+//! order 1 give or take 120 dB.
 struct gain_row {
-    const gr_complex* gains;
-    //! Null if all gains were measured; else nonzero where the gain is the method's own coast().
-    const uint8_t* missing;
+    //! [columns] the channel in white noise. Across gaps they are made from the measurements.
+    const gr_complex* gains = nullptr;
+    const uint8_t* missing = nullptr;
+    //! [columns] what was measured, to score predictions against. With no gaps it is `gains`.
+    const gr_complex* measured = nullptr;
+    //! Null, or nonzero where `measured` holds no measurement.
+    const uint8_t* lost = nullptr;
+    //! [horizons][columns] the input stage's own forecasts; null while the rows are whole and even.
+    const gr_complex* tracked = nullptr;
 };
 
 /*!
- * The mathematics of one way to predict. The predictor around it screens the input, drops unused
- * columns, bounds the output, measures the variance and handles horizon 0.
+ * The mathematics of one way to predict. The predictor around it bridges gaps, removes outliers and
+ * steps, drops unused columns, bounds the output, measures the variance and handles horizon 0.
  */
 class prediction_method
 {
@@ -56,9 +63,19 @@ struct method_setup {
     const std::vector<int>& positions;
 };
 
+//! What a method's memory depends on.
+struct method_size {
+    int columns;
+    int horizons; //!< how many
+    int furthest; //!< rows
+    std::optional<int> order;
+};
+
 struct method_entry {
     const char* name;
     std::unique_ptr<prediction_method> (*make)(const method_setup&);
+    //! An upper estimate of its peak, in bytes.
+    uint64_t (*memory)(const method_size&);
     //! Its output is its input, even in silence and at horizon 0.
     bool transparent = false;
 };

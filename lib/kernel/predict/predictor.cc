@@ -1,125 +1,201 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/common/require.h"
+#include "input/input_stage.h"
 #include "kernel/common/simd.h"
-#include "kernel/predict/input/row_screen.h"
-#include "kernel/predict/score/statistics.h"
-#include <gnuradio/chanpred/kernel/predictor.h>
+#include "score/statistics.h"
+#include "settings.h"
 #include <limits>
 
 namespace gr::chanpred::kernel {
 namespace {
 
-const method_entry& find_method(const std::string& name)
+//! variance += share * given, where given is sound and the sum stays finite.
+CHANPRED_VECTORISED void add_variance(float* variance, const float* given, float share, int count)
 {
-    std::string known;
-    for (const method_entry& entry : method_table()) {
-        if (name == entry.name)
-            return entry;
-        known += (known.empty() ? "" : ", ") + std::string(entry.name);
-    }
-    throw std::invalid_argument(text("method is '", name, "': it must be one of ", known));
-}
-
-void check_horizons(const std::vector<int>& horizons)
-{
-    require(!horizons.empty() && horizons.size() <= predictor::max_horizons, "horizon lists ",
-            horizons.size(), " values: it must list from 1 to ", predictor::max_horizons);
-    for (const int horizon : horizons)
-        require(horizon >= 0 && horizon <= predictor::max_horizon, "horizon is ", horizon,
-                ": it must be from 0 to ", predictor::max_horizon, " rows");
-}
-
-const predictor::settings& checked(const predictor::settings& chosen)
-{
-    require(chosen.columns >= 1 && chosen.columns <= predictor::max_columns, "vlen is ",
-            chosen.columns, ": a row must hold from 1 to ", predictor::max_columns, " gains");
-    check_horizons(chosen.horizons);
-    const double doppler = chosen.max_doppler.value_or(0);
-    require(doppler >= 0 && doppler <= 0.5, "max_doppler is ", doppler,
-            ": it must be from 0 to 0.5 cycles per row (Hz divided by rows per second)");
-    const int order = chosen.order.value_or(1);
-    require(order >= 1 && order <= predictor::max_order, "order is ", order,
-            ": it must be from 1 to ", predictor::max_order);
-    return chosen;
-}
-
-//! variance = variance * level + given, where given is sound; the sum stays finite.
-CHANPRED_VECTORISED void
-finish_variance(float* variance, float level, const float* given, int count)
-{
-    constexpr float largest = std::numeric_limits<float>::max();
-#pragma omp simd
-    for (int i = 0; i < count; ++i)
-        variance[i] = variance[i] * level < largest ? variance[i] * level : largest;
-    if (!given)
-        return;
 #pragma omp simd
     for (int i = 0; i < count; ++i) {
-        const float sum = variance[i] + given[i];
-        variance[i] = given[i] > 0 && sum < largest ? sum : variance[i];
+        const float sum = variance[i] + share * given[i];
+        variance[i] = given[i] > 0 && sum < std::numeric_limits<float>::max() ? sum : variance[i];
     }
 }
 
 } // namespace
 
-//! Everything that reset() forgets.
-class predictor::engine
+//! Everything that reset() forgets: the input stage, the method behind it, and the way back.
+class predictor::engine : public even_row_sink
 {
 public:
     explicit engine(const settings& chosen)
-        : entry(find_method(chosen.method)),
-          screen(chosen.columns)
-    {}
-
-    void take(const gr_complex* gains, const settings& chosen)
+        : d_settings(chosen),
+          d_entry(find_method(chosen.method)),
+          d_input(chosen.columns, chosen.antennas, find_alignment(chosen.align), *this),
+          d_held(d_entry.transparent ? chosen.columns : 0),
+          d_between(timed() ? chosen.columns : 0),
+          d_variance_between(d_between.size())
     {
-        auto verdict = screen.take(gains);
-        if (verdict == row_screen::verdict::new_layout) {
-            method.emplace(entry, chosen, screen.positions());
-            verdict = screen.take(gains);
+        follow_horizons();
+    }
+
+    void follow_horizons()
+    {
+        d_horizons = whole_horizons(d_settings);
+        d_input.set_horizons(method_horizons(d_horizons));
+        if (d_method)
+            d_method->set_horizons(d_horizons);
+    }
+
+    void restart(const std::vector<int>& positions) override
+    {
+        d_method.emplace(d_entry, d_settings, positions);
+        d_method->set_horizons(d_horizons);
+    }
+
+    void step(const even_row& row) override { d_method->step(row); }
+
+    void take(const gr_complex* gains, const float* variance)
+    {
+        d_input.take(gains, std::exchange(interval, 1));
+        if (variance)
+            note_input_variance(variance);
+        if (d_entry.transparent)
+            hold(gains);
+    }
+
+    void write_prediction(size_t index, gr_complex* row)
+    {
+        if (d_entry.transparent && !d_silent)
+            std::copy(d_held.begin(), d_held.end(), row);
+        else if (d_entry.transparent || !d_method)
+            std::fill_n(row, d_settings.columns, 0);
+        else if (!timed())
+            d_input.restore(d_method->prediction(index), row);
+        else {
+            // A parabola through the three whole horizons around the time that is wanted.
+            const float x = offset(index);
+            const gr_complex* before = d_method->prediction(3 * index);
+            const gr_complex* middle = d_method->prediction(3 * index + 1);
+            const gr_complex* after = d_method->prediction(3 * index + 2);
+            for (int k = 0; k < d_input.used_columns(); ++k)
+                d_between[k] = x * (x - 1) / 2 * before[k] + (1 - x * x) * middle[k] +
+                               x * (x + 1) / 2 * after[k];
+            d_input.restore(d_between.data(), row);
         }
-        if (!method)
-            return;
-        if (verdict == row_screen::verdict::silent && !entry.transparent)
-            return take_nothing();
-        method->step(screen.gains(),
-                     verdict == row_screen::verdict::holed ? screen.missing() : nullptr);
     }
 
-    void take_nothing()
+    void write_variance(size_t index, const float* given, float* row)
     {
-        screen.take_nothing();
-        method->step(screen.gains(), screen.missing());
+        if (!d_method)
+            std::fill_n(row, d_settings.columns, 0);
+        else if (!timed())
+            d_input.restore(d_method->variance(index), row);
+        else {
+            const float x = offset(index);
+            const float* middle = d_method->variance(3 * index + 1);
+            const float* other = d_method->variance(3 * index + (x < 0 ? 0 : 2));
+            for (int k = 0; k < d_input.used_columns(); ++k)
+                d_variance_between[k] =
+                    middle[k] + std::min(std::abs(x), 1.0F) * (other[k] - middle[k]);
+            d_input.restore(d_variance_between.data(), row);
+        }
+        if (given)
+            add_variance(row, given, static_cast<float>(unseen_share()), d_settings.columns);
     }
 
-    void note_input_variance(const float* variance, int columns)
+    predictor_statistics statistics() const
+    {
+        predictor_statistics found;
+        found.error_db.assign(d_settings.horizons.size(), predictor_statistics::unknown);
+        found.hold_error_db = found.error_db;
+        const jump_counts jumps = d_input.jumps();
+        found.outliers = jumps.outliers;
+        found.gain_steps = jumps.gain_steps;
+        found.phase_steps = jumps.phase_steps;
+        found.noisy_columns = d_input.noisy_columns();
+        found.incoherent = d_input.incoherent();
+        found.aligned = d_input.aligning();
+        if (!d_method)
+            return found;
+        std::vector<scored_horizon> scored;
+        for (size_t i = 0; i < found.error_db.size(); ++i) {
+            const int horizon = d_settings.horizons[i];
+            const size_t index = timed() ? 3 * i + std::min(horizon, 1) : i;
+            scored.push_back({ horizon, d_method->errors(index) });
+        }
+        add_channel_statistics(*d_method, scored,
+                               unseen_share() * d_input_variance / d_input.power_scale(), found);
+        return found;
+    }
+
+    bool needs_alignment() const { return d_input.incoherent() && !d_input.aligning(); }
+
+    double interval = 1; //!< from the last row to the next
+
+private:
+    bool timed() const { return !d_settings.timed_horizons.empty(); }
+
+    //! From the middle one of a timed horizon's whole horizons to the time that is wanted.
+    float offset(size_t index) const
+    {
+        return static_cast<float>(d_settings.timed_horizons[index] + d_input.offset() -
+                                  d_horizons[3 * index + 1]);
+    }
+
+    // Hold gives the user's own gains, whatever the input stage makes of them.
+    void hold(const gr_complex* gains)
+    {
+        d_silent = true;
+        for (size_t k = 0; k < d_held.size(); ++k) {
+            d_silent = d_silent && gains[k] == 0.0F;
+            if (gains[k] != 0.0F && is_finite(gains[k]))
+                d_held[k] = gains[k];
+        }
+    }
+
+    void note_input_variance(const float* variance)
     {
         // Prime, so as to meet every phase of a pilot pattern.
         constexpr uint64_t spacing = 31;
-        if (!method || rows_with_variance++ % spacing != 0)
+        if (!d_method || d_rows_with_variance++ % spacing != 0)
             return;
         double sum = 0;
-        for (int i = 0; i < columns; ++i)
-            sum += variance[i] > 0 && std::isfinite(variance[i]) ? variance[i] : 0;
-        const uint64_t memory = std::min<uint64_t>(rows_with_variance / (4 * spacing) + 1, 32);
-        input_variance +=
-            (sum / screen.used_columns() - input_variance) / static_cast<double>(memory);
+        int count = 0;
+        for (int i = 0; i < d_settings.columns; ++i)
+            if (variance[i] > 0 && std::isfinite(variance[i])) {
+                sum += variance[i];
+                ++count;
+            }
+        if (count == 0) {
+            --d_rows_with_variance;
+            return;
+        }
+        const uint64_t memory = std::min<uint64_t>(d_rows_with_variance / (4 * spacing) + 1, 32);
+        d_input_variance += (sum / count - d_input_variance) / static_cast<double>(memory);
     }
 
-    uint64_t rows_with_variance = 0;
-    double input_variance = 0;
-    const method_entry& entry;
-    row_screen screen;
-    std::optional<supervised_method> method; //!< absent until a column carries a gain
-};
+    /*!
+     * The share of the input's stated error that scoring against later rows cannot see. White
+     * noise shows in the spectrum, and is allowed for already. An estimator's error is slow, and
+     * the later rows share it with the prediction.
+     */
+    double unseen_share() const
+    {
+        if (!d_method || d_input_variance == 0)
+            return 1;
+        const double white = d_method->noise() * d_input.power_scale() / d_input_variance;
+        return std::clamp((0.7 - white) / 0.4, 0.0, 1.0);
+    }
 
-std::vector<std::string> predictor::methods()
-{
-    std::vector<std::string> names;
-    for (const method_entry& entry : method_table())
-        names.emplace_back(entry.name);
-    return names;
-}
+    const settings& d_settings;
+    const method_entry& d_entry;
+    input_stage d_input;
+    std::vector<int> d_horizons;           //!< whole ones
+    std::optional<scored_method> d_method; //!< absent until a column carries a gain
+    std::vector<gr_complex> d_held;
+    bool d_silent = false;
+    std::vector<gr_complex> d_between;
+    std::vector<float> d_variance_between;
+    uint64_t d_rows_with_variance = 0;
+    double d_input_variance = 0;
+};
 
 predictor::predictor(const settings& chosen)
     : d_settings(checked(chosen)),
@@ -134,51 +210,39 @@ void predictor::process(const gr_complex* gains,
                         float* variance)
 {
     const flush_denormals scope;
-    d_engine->take(gains, d_settings);
-    if (gain_variance)
-        d_engine->note_input_variance(gain_variance, d_settings.columns);
-    const row_screen& screen = d_engine->screen;
-    auto& method = d_engine->method;
+    d_engine->take(gains, gain_variance);
     for (size_t i = 0; i < d_settings.horizons.size(); ++i) {
         const size_t first = i * d_settings.columns;
-        screen.spread(method ? method->prediction(i) : nullptr, screen.level(), prediction + first);
-        if (!variance)
-            continue;
-        screen.spread(method ? method->variance(i) : nullptr, screen.level(), variance + first);
-        finish_variance(variance + first, screen.level(), gain_variance, d_settings.columns);
+        d_engine->write_prediction(i, prediction + first);
+        if (variance)
+            d_engine->write_variance(i, gain_variance, variance + first);
     }
 }
 
-void predictor::skip(uint64_t rows)
+void predictor::skip(uint64_t rows) { d_engine->interval += static_cast<double>(rows); }
+
+void predictor::set_interval(double rows)
 {
-    const flush_denormals scope;
-    for (; rows > 0 && d_engine->method && !d_engine->method->dormant(); --rows)
-        d_engine->take_nothing();
+    require(!d_settings.timed_horizons.empty(), "rows with times need timed_horizons");
+    require(rows >= 0, "the interval between two rows is ", rows, ": it must be 0 or more");
+    d_engine->interval = rows;
 }
 
 void predictor::reset() { d_engine = std::make_unique<engine>(d_settings); }
 
 void predictor::set_horizons(const std::vector<int>& horizons)
 {
-    check_horizons(horizons);
-    if (horizons == d_settings.horizons)
-        return;
-    d_settings.horizons = horizons;
-    if (d_engine->method)
-        d_engine->method->set_horizons(horizons);
+    settings chosen = d_settings;
+    chosen.horizons = horizons;
+    if (!chosen.timed_horizons.empty())
+        chosen.timed_horizons.assign(horizons.begin(), horizons.end());
+    d_settings = checked(chosen);
+    d_engine->follow_horizons();
 }
 
-predictor_statistics predictor::statistics() const
-{
-    if (!d_engine->method) {
-        predictor_statistics nothing;
-        nothing.error_db.assign(d_settings.horizons.size(), predictor_statistics::unknown);
-        nothing.hold_error_db = nothing.error_db;
-        return nothing;
-    }
-    const double level = d_engine->screen.level();
-    return gather_statistics(*d_engine->method, d_engine->input_variance / (level * level));
-}
+predictor_statistics predictor::statistics() const { return d_engine->statistics(); }
+
+bool predictor::needs_alignment() const { return d_engine->needs_alignment(); }
 
 void expected_power(const gr_complex* prediction, const float* variance, size_t count, float* power)
 {

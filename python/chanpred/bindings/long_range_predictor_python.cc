@@ -8,13 +8,17 @@ using gr::chanpred::kernel::predictor;
 
 py::tuple predict_rows(predictor& self,
                        const dense_array<gr_complex>& gains,
-                       const std::optional<dense_array<float>>& gain_variance)
+                       const std::optional<dense_array<float>>& gain_variance,
+                       const std::optional<dense_array<double>>& intervals)
 {
     const py::ssize_t columns = self.current_settings().columns;
     const auto horizons = static_cast<py::ssize_t>(self.current_settings().horizons.size());
     const py::ssize_t rows = count_rows(gains, columns, "gains");
     if (gain_variance && count_rows(*gain_variance, columns, "variance") != rows)
         throw py::value_error("variance must have as many rows as gains");
+    if (intervals && intervals->size() != rows)
+        throw py::value_error("intervals must have one value for each row of gains");
+    const double* interval = intervals ? intervals->data() : nullptr;
     dense_array<gr_complex> predictions({ rows, horizons, columns });
     dense_array<float> variances({ rows, horizons, columns });
     const gr_complex* input = gains.data();
@@ -23,10 +27,13 @@ py::tuple predict_rows(predictor& self,
     float* variance = variances.mutable_data();
     {
         const py::gil_scoped_release unlocked;
-        for (py::ssize_t row = 0; row < rows; ++row)
+        for (py::ssize_t row = 0; row < rows; ++row) {
+            if (interval)
+                self.set_interval(interval[row]);
             self.process(input + row * columns, given ? given + row * columns : nullptr,
                          prediction + row * horizons * columns,
                          variance + row * horizons * columns);
+        }
     }
     return py::make_tuple(predictions, variances);
 }
@@ -67,7 +74,13 @@ void bind_predictor_statistics(py::module& m)
                                [](const found& self) { return one_or_list(self.error_db); })
         .def_property_readonly("hold_error_db",
                                [](const found& self) { return one_or_list(self.hold_error_db); })
-        .def_readonly("usable_horizon", &found::usable_horizon, "Rows until the NMSE is -10 dB.");
+        .def_readonly("usable_horizon", &found::usable_horizon, "Rows until the NMSE is -10 dB.")
+        .def_readonly("outliers", &found::outliers)
+        .def_readonly("gain_steps", &found::gain_steps)
+        .def_readonly("phase_steps", &found::phase_steps)
+        .def_readonly("noisy_columns", &found::noisy_columns)
+        .def_readonly("incoherent", &found::incoherent)
+        .def_readonly("aligned", &found::aligned);
 }
 
 dense_array<float> expected_powers(const dense_array<gr_complex>& prediction,
@@ -96,15 +109,26 @@ void bind_long_range_predictor(py::module& m)
     py::class_<predictor>(kernel, "predictor",
                           "The streaming predictor behind the block and predict().")
         .def(py::init([](int columns, const py::object& horizons, const std::string& method,
-                         std::optional<double> max_doppler, std::optional<int> order) {
-                 return std::make_unique<predictor>(predictor::settings{
-                     columns, to_horizons(horizons), method, max_doppler, order });
+                         std::optional<double> max_doppler, std::optional<int> order,
+                         const std::string& align, int antennas, bool timed) {
+                 predictor::settings chosen{ columns, {},    method,  max_doppler,
+                                             order,   align, antennas };
+                 if (timed)
+                     chosen.timed_horizons = horizons.cast<std::vector<double>>();
+                 else
+                     chosen.horizons = to_horizons(horizons);
+                 return std::make_unique<predictor>(chosen);
              }),
              py::arg("columns"), py::arg("horizons"), py::arg("method") = defaults.method,
-             py::arg("max_doppler") = py::none(), py::arg("order") = py::none())
+             py::arg("max_doppler") = py::none(), py::arg("order") = py::none(),
+             py::arg("align") = defaults.align, py::arg("antennas") = 1, py::arg("timed") = false)
         .def_static("methods", &predictor::methods)
+        .def_static("alignments", &predictor::alignments)
         .def("process", &predict_rows, py::arg("gains"), py::arg("variance") = py::none(),
-             "[rows, columns] gains to predictions and variances, each [rows, horizons, columns].")
+             py::arg("intervals") = py::none(),
+             "[rows, columns] gains to predictions and variances, each [rows, horizons, columns]. "
+             "A timed predictor takes each row's interval from the row before.")
+        .def("memory", &predictor::memory, "The most that these settings may take, in bytes.")
         .def("skip", &predictor::skip, py::arg("rows"))
         .def("reset", &predictor::reset)
         .def("statistics", &predictor::statistics)
@@ -112,9 +136,10 @@ void bind_long_range_predictor(py::module& m)
 
     const auto make = [](int vlen, const py::object& horizon, const std::string& method,
                          std::optional<double> max_doppler, std::optional<int> order,
-                         int stats_interval) {
+                         int stats_interval, const std::string& align, int antennas,
+                         std::optional<double> item_rate) {
         return long_range_predictor::make(vlen, to_horizons(horizon), method, max_doppler, order,
-                                          stats_interval);
+                                          stats_interval, align, antennas, item_rate);
     };
     const auto set_horizon = [](long_range_predictor& self, const py::object& horizon) {
         const std::vector<int> horizons = to_horizons(horizon);
@@ -125,7 +150,9 @@ void bind_long_range_predictor(py::module& m)
                                            "Output item n is the channel at item n + horizon.")
         .def(py::init(make), py::arg("vlen"), py::arg("horizon"),
              py::arg("method") = defaults.method, py::arg("max_doppler") = py::none(),
-             py::arg("order") = py::none(), py::arg("stats_interval") = 1000)
+             py::arg("order") = py::none(), py::arg("stats_interval") = 1000,
+             py::arg("align") = defaults.align, py::arg("antennas") = 1,
+             py::arg("item_rate") = py::none())
         .def("set_horizon", set_horizon, py::arg("horizon"))
         .def("horizon",
              [](const long_range_predictor& self) { return one_or_list(self.horizons()); })

@@ -1,12 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Channel prediction on arrays."""
 
-from .arrays import PREDICTOR_METHODS, Prediction, PredictionStatistics, predict
+from .arrays import (
+    ALIGNMENTS,
+    PREDICTOR_METHODS,
+    IncoherentRowsWarning,
+    Prediction,
+    PredictionStatistics,
+    predict,
+)
 from .forecast import Forecast, forecast
 
 __all__ = [
+    "ALIGNMENTS",
     "PREDICTOR_METHODS",
     "Forecast",
+    "IncoherentRowsWarning",
     "Prediction",
     "PredictionStatistics",
     "forecast",

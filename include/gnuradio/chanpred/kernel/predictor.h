@@ -23,6 +23,15 @@ struct predictor_statistics {
     std::vector<double> error_db;      //!< running NMSE against the noiseless channel, per horizon
     std::vector<double> hold_error_db; //!< the same for repeating the latest row
     double usable_horizon = unknown;   //!< rows at which the NMSE would reach -10 dB
+
+    // These count from the last reset.
+    uint64_t outliers = 0;    //!< rows that were dropped, wholly or in part, as not of the channel
+    uint64_t gain_steps = 0;  //!< lasting jumps of all the gains by one factor, which were carried
+    uint64_t phase_steps = 0; //!< a jump in both gain and phase counts in each
+
+    int noisy_columns = 0;   //!< weighed down, as their noise is far above that of the rest
+    bool incoherent = false; //!< each row has a phase or timing of its own, and so needs `align`
+    bool aligned = false;    //!< the rows are being aligned
 };
 
 //! power = |prediction|^2 + variance: the mean of |channel|^2, which link adaptation needs.
@@ -33,8 +42,9 @@ expected_power(const gr_complex* prediction, const float* variance, size_t count
  * \brief Predicts a vector of channel gains some rows ahead, from the rows so far.
  *
  * Row n of the output is the channel at row n + horizon, from input rows 0 to n only. There is no
- * latency. NaN and infinite entries, and rows that are all zero, count as lost: the predictor
- * coasts across them. A column that has only ever been 0 stays 0. Not thread-safe.
+ * latency. Entries that are NaN, infinite or 0 count as lost, in any pattern, and so do outliers.
+ * Steps in gain and phase are carried. A column that has only ever been 0, or one constant, stays
+ * so. Not thread-safe.
  */
 class CHANPRED_API predictor
 {
@@ -43,6 +53,7 @@ public:
     static constexpr int max_horizon = 1000000;
     static constexpr int max_horizons = 16;
     static constexpr int max_order = 64;
+    static constexpr uint64_t memory_budget = uint64_t{ 8 } << 30; //!< bytes
 
     struct settings {
         int columns = 1;
@@ -50,18 +61,28 @@ public:
         std::string method = "auto";       //!< one of methods()
         std::optional<double> max_doppler; //!< cycles per row, 0 to 0.5; learned if not given
         std::optional<int> order;          //!< the method's model size; chosen if not given
+
+        //! One of alignments(). An aligned prediction is in the latest row's phase and timing.
+        std::string align = "none";
+        int antennas = 1; //!< side by side in a row, with as many gains each; each is aligned alone
+        //! For rows at uneven times, these replace `horizons`, and need not be whole. Time is still
+        //! counted in rows, so choose a unit near the usual interval. See set_interval().
+        std::vector<double> timed_horizons{};
     };
 
     static std::vector<std::string> methods();
+    //! "none", "phase", "phase_timing", and "auto", which is the last if the rows are incoherent.
+    static std::vector<std::string> alignments();
 
-    //! \throws std::invalid_argument naming the setting and its rule
+    //! \throws std::invalid_argument naming the setting and its rule, or the memory that is needed
     explicit predictor(const settings& chosen);
     ~predictor();
 
     /*!
      * \brief Takes one row and predicts from it.
      * \param gains [columns]
-     * \param gain_variance [columns] error variance of \p gains, if they are estimates; or null
+     * \param gain_variance [columns] error variance of \p gains, if they are estimates; or null.
+     * What of it is not white noise adds to \p variance
      * \param prediction [horizons][columns]
      * \param variance [horizons][columns] expected |prediction - channel|^2; or null
      */
@@ -70,8 +91,11 @@ public:
                  gr_complex* prediction,
                  float* variance);
 
-    //! Coasts across rows that never arrived. The cost is bounded, whatever the count.
+    //! Rows before the next never arrived. The cost is bounded, whatever the count.
     void skip(uint64_t rows);
+
+    //! The next row comes this many rows after the last, and not 1. Needs timed_horizons.
+    void set_interval(double rows);
 
     //! Forgets the channel and all that was learned about it.
     void reset();
@@ -81,6 +105,10 @@ public:
 
     const settings& current_settings() const;
     predictor_statistics statistics() const;
+    //! True while the rows are incoherent and not aligned, so that no method can predict them.
+    bool needs_alignment() const;
+    //! The most that these settings may take, in bytes.
+    uint64_t memory() const;
 
 private:
     class engine;

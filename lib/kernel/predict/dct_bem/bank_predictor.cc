@@ -224,13 +224,14 @@ void bank_predictor::open_trial(const uint8_t* missing)
         const int source = pack_index + static_cast<int>(p);
         d_panels[p].open_trial(slot, features(source), measured_lanes(source, missing));
     }
-    // Uneven steps, or the trials could all fall on one phase of a pilot pattern.
+    // Uneven steps whose mean is not whole, or the trials could all miss one phase of a pattern of
+    // pilots or gaps.
     const double jitter = std::fmod(static_cast<double>(d_opened) * 0.6180339887498949, 1.0);
     // A young bank has most to find out, and spreads all its slots over the horizon.
     const double closest =
         1 + static_cast<double>(d_furthest) / static_cast<double>(d_trials.capacity());
     const double spacing = std::min<double>(d_spacing, closest + static_cast<double>(d_rows) / 48);
-    d_next_trial_row = d_age + static_cast<int>(spacing + jitter * std::min(3.0, 0.7 * spacing));
+    d_next_trial_row = d_age + static_cast<int>(spacing + jitter * std::min(2.7, 0.7 * spacing));
 }
 
 } // namespace gr::chanpred::kernel

@@ -14,7 +14,9 @@ public:
 
     void step(const gain_row& row, gr_complex* predictions) override
     {
-        std::copy_n(row.gains, d_latest.size(), d_latest.begin());
+        for (size_t k = 0; k < d_latest.size(); ++k)
+            if (!row.lost || !row.lost[k])
+                d_latest[k] = row.measured[k];
         for (size_t i = 0; i < d_horizons; ++i)
             coast(predictions + i * d_latest.size());
     }
@@ -32,5 +34,7 @@ std::unique_ptr<prediction_method> make_hold(const method_setup& setup)
 {
     return std::make_unique<hold_method>(setup.columns);
 }
+
+uint64_t hold_memory(const method_size& size) { return sizeof(gr_complex) * size.columns; }
 
 } // namespace gr::chanpred::kernel

@@ -7,8 +7,12 @@ namespace gr::chanpred::kernel {
 namespace {
 
 constexpr int kept_per_horizon = 4;
+//! More, since the rows of many will be lost.
+constexpr int kept_across_gaps = 12;
 constexpr double longest_average = 200;
 constexpr double quick_average = 24;
+//! An average grows more slowly than its age, so that it soon forgets the start-up.
+constexpr float growth_per_sample = 0.4F;
 
 struct error_sums {
     float error = 0;
@@ -21,10 +25,11 @@ CHANPRED_VECTORISED error_sums average_errors(const gain_row& row,
                                               const gr_complex* prediction,
                                               const gr_complex* held,
                                               size_t columns,
-                                              float rate,
+                                              float most_samples,
+                                              float* samples,
                                               float* errors)
 {
-    const auto* gains = reinterpret_cast<const float*>(row.gains);
+    const auto* gains = reinterpret_cast<const float*>(row.measured);
     const auto* ahead = reinterpret_cast<const float*>(prediction);
     const auto* stale = reinterpret_cast<const float*>(held);
     const auto square = [](float re, float im) { return re * re + im * im; };
@@ -36,14 +41,16 @@ CHANPRED_VECTORISED error_sums average_errors(const gain_row& row,
         const float re = gains[2 * i];
         const float im = gains[2 * i + 1];
         const float miss = square(re - ahead[2 * i], im - ahead[2 * i + 1]);
-        errors[i] += rate * (miss - errors[i]);
+        const float grown = samples[i] > 0 ? samples[i] + growth_per_sample : 1;
+        samples[i] = grown < most_samples ? grown : most_samples;
+        errors[i] += (miss - errors[i]) / samples[i];
         error += miss;
         hold += square(re - stale[2 * i], im - stale[2 * i + 1]);
         power += square(re, im);
     };
-    if (row.missing) {
+    if (row.lost) {
         for (size_t i = 0; i < columns; ++i)
-            if (!row.missing[i]) {
+            if (!row.lost[i]) {
                 add(i, error_sum, hold_sum, power_sum);
                 ++count;
             }
@@ -59,25 +66,37 @@ CHANPRED_VECTORISED error_sums average_errors(const gain_row& row,
 
 error_tracker::error_tracker(int columns, int horizon)
     : d_horizon(horizon),
-      d_spacing((horizon + kept_per_horizon - 1) / kept_per_horizon),
-      d_kept(kept_per_horizon,
-             { std::vector<gr_complex>(columns), std::vector<gr_complex>(columns) }),
-      d_errors(columns)
+      d_kept(std::min(horizon, kept_across_gaps),
+             { std::vector<gr_complex>(columns), std::vector<gr_complex>(columns),
+               std::vector<float>(columns) }),
+      d_errors(columns),
+      d_samples(columns),
+      d_tracked_variance(columns)
 {}
+
+size_t error_tracker::memory(size_t columns)
+{
+    return columns *
+           (kept_across_gaps * (2 * sizeof(gr_complex) + sizeof(float)) + 3 * sizeof(float));
+}
 
 bool error_tracker::score(const gain_row& row)
 {
-    ++d_row;
-    const kept* due = d_kept.made_at(d_row - d_horizon);
+    const kept* due = d_kept.made_at(++d_row - d_horizon);
     if (!due)
         return false;
-    // The average grows more slowly than its age, so that it soon forgets the start-up.
-    const double count = std::clamp(d_count + 0.4, 1.0, longest_average);
+    const double count = std::clamp(d_count + growth_per_sample, 1.0, longest_average);
     const error_sums sums =
         average_errors(row, due->prediction.data(), due->held.data(), d_errors.size(),
-                       1 / static_cast<float>(count), d_errors.data());
+                       static_cast<float>(count), d_samples.data(), d_errors.data());
     if (sums.columns == 0)
         return false;
+    for (size_t i = 0; i < due->tracked_variance.size(); ++i)
+        if (!row.lost || !row.lost[i])
+            d_tracked_variance[i] +=
+                (due->tracked_variance[i] - d_tracked_variance[i]) / d_samples[i];
+    const double share = sums.columns / static_cast<double>(d_errors.size());
+    d_measured_share += ((count < longest_average ? share : 1) - d_measured_share) / count;
     const double error = sums.error / sums.columns;
     d_mean_error += (error - d_mean_error) / count;
     d_mean_hold_error += (sums.hold_error / sums.columns - d_mean_hold_error) / count;
@@ -89,19 +108,24 @@ bool error_tracker::score(const gain_row& row)
     return true;
 }
 
-void error_tracker::remember(const gain_row& row, const gr_complex* prediction)
+void error_tracker::remember(const gr_complex* prediction,
+                             const gr_complex* held,
+                             const float* tracked_variance)
 {
-    if (d_row < d_next_row_to_keep ||
-        (row.missing &&
-         std::find(row.missing, row.missing + d_errors.size(), 0) == row.missing + d_errors.size()))
+    const size_t columns = d_errors.size();
+    if (!std::exchange(d_tracking, tracked_variance != nullptr) && tracked_variance)
+        std::copy_n(tracked_variance, columns, d_tracked_variance.begin());
+    if (d_row < d_next_row_to_keep || d_kept.full_since(d_row - d_horizon))
         return;
-    kept& oldest = d_kept.push(d_row);
-    std::copy_n(prediction, d_errors.size(), oldest.prediction.begin());
-    std::copy_n(row.gains, d_errors.size(), oldest.held.begin());
-    // Now and then one row more, so as not to lock to one phase of a pilot pattern.
-    d_next_row_to_keep = d_row + d_spacing + (d_row % 7 < 2);
+    kept& entry = d_kept.push(d_row);
+    std::copy_n(prediction, columns, entry.prediction.begin());
+    std::copy_n(held, columns, entry.held.begin());
+    entry.tracked_variance.assign(tracked_variance, tracked_variance + (d_tracking ? columns : 0));
+    // Uneven steps, so as not to lock to one phase of a pattern of pilots or gaps.
+    const double jitter = std::fmod(static_cast<double>(++d_kept_count) * 0.6180339887498949, 1.0);
+    const int wanted = d_tracking ? kept_across_gaps : kept_per_horizon;
+    const int spacing = (d_horizon + wanted - 1) / wanted;
+    d_next_row_to_keep = d_row + spacing + (d_tracking && spacing == 1 ? 0 : jitter < 0.3);
 }
-
-void error_tracker::interrupt() { d_kept.clear(); }
 
 } // namespace gr::chanpred::kernel

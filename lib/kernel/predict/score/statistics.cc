@@ -39,34 +39,33 @@ reach_of_predictor(const spectrum_summary& spectrum, double noise_share, double 
 
 } // namespace
 
-predictor_statistics gather_statistics(const supervised_method& method, double input_variance)
+void add_channel_statistics(const scored_method& method,
+                            const std::vector<scored_horizon>& horizons,
+                            double input_variance,
+                            predictor_statistics& result)
 {
-    predictor_statistics result;
-    const size_t count = method.horizon_count();
-    result.error_db.assign(count, predictor_statistics::unknown);
-    result.hold_error_db = result.error_db;
     if (method.spectrum().revision() == 0)
-        return result;
+        return;
 
     const spectrum_summary& spectrum = method.spectrum().summary();
     const double signal = std::max(spectrum.power - spectrum.noise, 1e-3 * spectrum.power + 1e-300);
     const double noise = std::max(spectrum.noise, input_variance);
-    result.snr_db = ratio_db(signal, noise + 1e-300);
+    result.snr_db = ratio_db(signal, std::max(method.noise(), input_variance) + 1e-300);
     result.doppler_spread = spectrum.spread;
     result.doppler_shift = spectrum.shift;
     result.delay_spread = method.delay_spread();
 
     int furthest = -1;
-    for (size_t i = 0; i < count; ++i) {
-        const auto errors = method.errors(i);
+    for (size_t i = 0; i < horizons.size(); ++i) {
+        const auto& errors = horizons[i].errors;
         if (!errors)
             continue;
         const double power = errors->power + 1e-300;
         result.error_db[i] = ratio_db(errors->predicted + input_variance, power);
         result.hold_error_db[i] = ratio_db(errors->held + input_variance, power);
-        if (errors->horizon <= furthest)
+        if (horizons[i].rows <= furthest)
             continue;
-        furthest = errors->horizon;
+        furthest = horizons[i].rows;
         const double reach =
             method.transparent()
                 ? reach_of_hold(spectrum, noise / signal)
@@ -74,7 +73,6 @@ predictor_statistics gather_statistics(const supervised_method& method, double i
                                      (errors->predicted + input_variance) / power, furthest);
         result.usable_horizon = std::min<double>(reach, predictor::max_horizon);
     }
-    return result;
 }
 
 } // namespace gr::chanpred::kernel

@@ -62,18 +62,14 @@ doppler_spectrum::doppler_spectrum(int columns)
         tap /= gain;
     d_tuned_pass = d_low_pass;
     d_lines.reserve(size_t{ frame } * level_count);
+    d_floor_bins.reserve(frame);
 }
 
-void doppler_spectrum::add(const gr_complex* gains, const uint8_t* missing)
+void doppler_spectrum::add(const gr_complex* gains)
 {
     pack row;
-    double measured = 1;
-    for (int i = 0; i < static_cast<int>(d_watched.size()); ++i) {
+    for (int i = 0; i < static_cast<int>(d_watched.size()); ++i)
         row.set(i, gains[d_watched[i]]);
-        if (missing && missing[d_watched[i]])
-            measured -= 1.0 / static_cast<double>(d_watched.size());
-    }
-    d_measured_share += (measured - d_measured_share) / (4 * frame);
     if (feed(0, row)) {
         summarise();
         retune();
@@ -172,7 +168,7 @@ double doppler_spectrum::independent_looks(const level& source) const
 }
 
 // The mean of the bins that are too low to hold signal, found by growing from the lowest.
-double doppler_spectrum::find_floor() const
+double doppler_spectrum::find_floor()
 {
     std::array<double, frame> sorted = d_levels[0].density;
     std::sort(sorted.begin(), sorted.end());
@@ -182,6 +178,10 @@ double doppler_spectrum::find_floor() const
     double sum = std::accumulate(sorted.begin(), sorted.begin() + count, 0.0);
     for (; count < frame && sorted[count] <= margin * sum / count; ++count)
         sum += sorted[count];
+    d_floor_bins.clear();
+    for (int bin = 0; bin < frame; ++bin)
+        if (d_levels[0].density[bin] <= sorted[count - 1])
+            d_floor_bins.push_back((bin + frame / 2) % frame);
     return sum / count;
 }
 
@@ -238,7 +238,7 @@ void doppler_spectrum::summarise()
     const double low = frequency_below(0.01);
     const double high = frequency_below(0.99);
     d_summary.band = { (low + high) / 2, std::clamp((high - low) / 2, resolution, 0.5) };
-    d_summary.noise = floor / std::max(d_measured_share, 0.1);
+    d_summary.noise = floor;
 
     // The slowest level that has a whole frame has seen the most fades.
     double power = d_levels[0].power;

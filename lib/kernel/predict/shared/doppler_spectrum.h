@@ -37,17 +37,22 @@ struct spectrum_summary {
 class doppler_spectrum
 {
 public:
+    static constexpr int frame = 128;
+
     explicit doppler_spectrum(int columns);
 
-    //! \param missing null, or nonzero where a gain is a guess, which carries no noise
-    void add(const gr_complex* gains, const uint8_t* missing);
+    void add(const gr_complex* gains);
 
     const spectrum_summary& summary() const { return d_summary; }
     //! Counts the changes of summary(); 0 until the first 16 rows are in.
     uint64_t revision() const { return d_revision; }
 
+    const std::vector<int>& watched() const { return d_watched; }
+    const std::array<float, frame>& window() const { return d_window; }
+    //! The bins of a frame's FFT that hold noise alone.
+    const std::vector<int>& floor_bins() const { return d_floor_bins; }
+
 private:
-    static constexpr int frame = 128;
     static constexpr int decimation = 4;
     static constexpr int level_count = 8;
     static constexpr int taps = 24;
@@ -71,7 +76,7 @@ private:
     void analyse(int depth);
     void retune();
     double independent_looks(const level& source) const;
-    double find_floor() const;
+    double find_floor();
     double collect_lines(double floor);
     void summarise();
 
@@ -83,7 +88,7 @@ private:
     gr::fft::fft_complex_fwd d_fft;
     std::array<float, frame> d_window{};
     std::vector<line> d_lines;
-    double d_measured_share = 1;
+    std::vector<int> d_floor_bins;
     spectrum_summary d_summary;
     uint64_t d_revision = 0;
 };

@@ -80,7 +80,7 @@ int rows_per_mean(const Eigen::MatrixXcf& gains)
         for (Eigen::Index k = 0; k < watched; ++k)
             row[k] = gr_complex(complex128(gains((2 * k + 1) * gains.rows() / (2 * watched), n)) /
                                 level);
-        spectrum.add(row.data(), nullptr);
+        spectrum.add(row.data());
     }
     const double edge = std::max(spectrum.summary().band.edge(), 1e-9);
     return static_cast<int>(std::clamp(cycles_per_mean / edge, 1.0, most));

@@ -138,7 +138,7 @@ def test_the_variance_of_the_input_is_added():
 @pytest.mark.parametrize(
     ("gains", "options", "message"),
     [
-        (np.ones((4, 2, 2)), {}, r"shape \(4, 2, 2\).*\[time\] or \[time, k\]"),
+        (np.ones((4, 2, 2, 2)), {}, r"shape \(4, 2, 2, 2\).*\[time, k\] or \[time, antenna, k\]"),
         (np.ones((4, 0)), {}, "shape"),
         (["a"], {}, "must hold numbers"),
         (np.ones(4), {"horizon": -1}, "horizon is -1: it must be from 0"),

@@ -61,4 +61,6 @@ def test_an_offset_is_a_shift_and_not_a_spread():
 
 
 def test_nothing_is_stated_before_it_is_measured():
-    assert np.isnan(list(vars(chanpred.predict(np.ones(5), 10).statistics).values())).all()
+    figures = list(vars(chanpred.predict(np.ones(5), 10).statistics).values())
+    assert np.isnan(figures[:7]).all()
+    assert not any(figures[7:]), "the counts and the flags"

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/common/linalg.h"
-#include "kernel/common/simd.h"
+#include "linalg.h"
+#include "simd.h"
 #include <array>
 
 namespace gr::chanpred::kernel {
@@ -39,12 +39,18 @@ public:
     void restart();
     void advance(uint64_t symbols);
     //! Adds this fraction of the gain's power to its uncertainty, in every state.
-    void doubt(int gain, double fraction);
+    void add_uncertainty(int gain, double fraction);
 
     //! Replaces the gains by \p mix times them. Drops the correlation that this gives their errors.
     void rotate(const matrix& mix);
     //! What this instant says of a gain's spectrum. \param doppler as given to set_doppler()
     motion_moments motion(int gain, double doppler) const;
+
+    /*!
+     * All the gains some time after the present, if they share one Doppler limit.
+     * \param cycles that time times the limit \param variance of their errors; or null
+     */
+    void forecast(double cycles, gr_complex* gains, float* variance) const;
 
     //! Stages an observation of this precision (1 / variance) that moves the mean by \p change.
     void observe(int gain, complex128 change, double precision);
@@ -81,6 +87,8 @@ public:
     };
 
 private:
+    std::array<complex128, max_order> turns_in(double cycles) const;
+
     int d_gains;
     int d_order;
     std::vector<complex128> d_poles;             //!< for a band edge of 1 radian per unit time

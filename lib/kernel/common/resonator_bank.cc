@@ -135,14 +135,14 @@ CHANPRED_VECTORISED void correct_resonators(std::vector<bank_group>& groups, int
                     q[l] += error.iq;
                 }
             }
-        const bank_doubles pull_re = group.change.re / group.variance;
-        const bank_doubles pull_im = group.change.im / group.variance;
+        const bank_doubles change_re = group.change.re / group.variance;
+        const bank_doubles change_im = group.change.im / group.variance;
         const bank_doubles shrink = group.precision / (1 + group.precision * group.variance);
         for (int k = 0, pair = 0; k < order; ++k) {
-            group.in_phase[k].re += i[k] * pull_re;
-            group.in_phase[k].im += i[k] * pull_im;
-            group.quadrature[k].re += q[k] * pull_re;
-            group.quadrature[k].im += q[k] * pull_im;
+            group.in_phase[k].re += i[k] * change_re;
+            group.in_phase[k].im += i[k] * change_im;
+            group.quadrature[k].re += q[k] * change_re;
+            group.quadrature[k].im += q[k] * change_im;
             const bank_doubles gain_i = i[k] * shrink, gain_q = q[k] * shrink;
             for (int l = k; l < order; ++l, ++pair) {
                 auto& error = group.error[pair];
@@ -153,6 +153,47 @@ CHANPRED_VECTORISED void correct_resonators(std::vector<bank_group>& groups, int
             }
         }
         sum_resonators(group, order);
+    }
+}
+
+//! The variance that one block of a covariance adds to the sum of the turned in-phase states.
+template <typename Block>
+CHANPRED_INLINE auto turned_variance(const Block& block, complex128 left, complex128 right)
+{
+    return (block.ii * left.real() - block.qi * left.imag()) * right.real() -
+           (block.iq * left.real() - block.qq * left.imag()) * right.imag();
+}
+
+CHANPRED_VECTORISED void forecast_resonators(const std::vector<bank_group>& groups,
+                                             int order,
+                                             const bank_prior* stationary,
+                                             const complex128* turns,
+                                             int count,
+                                             gr_complex* gains,
+                                             float* variance)
+{
+    // What the present state does not determine, as a share of the power.
+    double renewed = 1;
+    for (int k = 0, pair = 0; variance && k < order; ++k)
+        for (int l = k; l < order; ++l)
+            renewed -= (l == k ? 1 : 2) * turned_variance(stationary[pair++], turns[k], turns[l]);
+    for (const auto& group : groups) {
+        bank_complexes sum;
+        bank_doubles error = group.power * std::max(renewed, rounding_guard);
+        for (int k = 0, pair = 0; k < order; ++k) {
+            sum.re +=
+                group.in_phase[k].re * turns[k].real() - group.quadrature[k].re * turns[k].imag();
+            sum.im +=
+                group.in_phase[k].im * turns[k].real() - group.quadrature[k].im * turns[k].imag();
+            for (int l = k; variance && l < order; ++l)
+                error +=
+                    (l == k ? 1.0 : 2.0) * turned_variance(group.error[pair++], turns[k], turns[l]);
+        }
+        for (int lane = 0; lane < resonator_bank::width && count > 0; ++lane, --count) {
+            *gains++ = gr_complex(complex128(sum.re[lane], sum.im[lane]));
+            if (variance)
+                *variance++ = static_cast<float>(std::max(error[lane], 0.0));
+        }
     }
 }
 
@@ -190,19 +231,35 @@ resonator_bank::resonator_bank(int gains, int order)
     restart();
 }
 
+std::array<complex128, resonator_bank::max_order> resonator_bank::turns_in(double cycles) const
+{
+    std::array<complex128, max_order> turns;
+    for (int k = 0; k < d_order; ++k)
+        turns[k] = std::exp(2 * pi * cycles * d_poles[k]);
+    return turns;
+}
+
 void resonator_bank::set_doppler(int gain, double doppler)
 {
+    const auto turns = turns_in(doppler);
     for (int k = 0; k < d_order; ++k) {
-        const complex128 turn = std::exp(2 * pi * doppler * d_poles[k]);
-        d_groups[gain / width].turn[k].re[gain % width] = turn.real();
-        d_groups[gain / width].turn[k].im[gain % width] = turn.imag();
+        d_groups[gain / width].turn[k].re[gain % width] = turns[k].real();
+        d_groups[gain / width].turn[k].im[gain % width] = turns[k].imag();
     }
 }
 
 void resonator_bank::set_doppler(double doppler)
 {
-    for (int gain = 0; gain < d_gains; ++gain)
-        set_doppler(gain, doppler);
+    const auto turns = turns_in(doppler);
+    for (auto& each : d_groups)
+        for (int k = 0; k < d_order; ++k)
+            each.turn[k] = { doubles{} + turns[k].real(), doubles{} + turns[k].imag() };
+}
+
+void resonator_bank::forecast(double cycles, gr_complex* gains, float* variance) const
+{
+    forecast_resonators(d_groups, d_order, d_stationary.data(), turns_in(cycles).data(), d_gains,
+                        gains, variance);
 }
 
 void resonator_bank::restart()
@@ -224,7 +281,7 @@ void resonator_bank::advance(uint64_t symbols)
     advance_resonators(d_groups, d_order, d_stationary.data(), symbols);
 }
 
-void resonator_bank::doubt(int gain, double fraction)
+void resonator_bank::add_uncertainty(int gain, double fraction)
 {
     auto& each = d_groups[gain / width];
     const int lane = gain % width;

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "gap_tracker.h"
+
+namespace gr::chanpred::kernel {
+
+struct jump_counts {
+    uint64_t outliers = 0;
+    uint64_t gain_steps = 0;
+    uint64_t phase_steps = 0;
+};
+
+/*!
+ * Decides what a row that is far from the tracker's expectation means.
+ *
+ * - One complex factor explains it, and the next row too: a gain or phase step. The factor is
+ *   carried, which is to say divided out of all later rows and multiplied into their predictions.
+ * - The next row is as far off, but close to this one: the channel itself has changed.
+ * - Otherwise it is an outlier, and counts as lost. If few gains are to blame, only they do.
+ */
+class jump_screen
+{
+public:
+    enum class verdict { sound, step, outlier, new_channel };
+
+    explicit jump_screen(size_t columns) : d_suspect(columns), d_suspect_lost(columns) {}
+
+    /*!
+     * \param gains divided by factor(); divided further if this row brings a step
+     * \param lost [columns], always given; outlying gains are marked in it
+     * \param found what \p tracker made of the row
+     */
+    verdict judge(gr_complex* gains,
+                  uint8_t* lost,
+                  const misfit& found,
+                  const gap_tracker& tracker,
+                  const misfit_limits& limits);
+
+    //! The product of the steps so far, by which the next row is to be divided.
+    complex128 factor() const { return d_factor; }
+    //! What predictions are multiplied by: it may include a step that one row alone has shown.
+    complex128 likely_factor() const { return d_factor * (d_step_is_likely ? d_step : 1.0); }
+
+    //! The rows of an open case count as outliers until it is settled otherwise.
+    jump_counts counts() const;
+
+private:
+    bool explains(complex128 step, const misfit& found, const misfit_limits& limits) const;
+    bool drop_few_gains(const gr_complex* gains,
+                        uint8_t* lost,
+                        const misfit& found,
+                        const gap_tracker& tracker,
+                        const misfit_limits& limits);
+    bool
+    follows_suspect(const gr_complex* gains, const uint8_t* lost, const gap_tracker& tracker) const;
+    void divide(gr_complex* gains, complex128 step) const;
+    void close_case(int outliers);
+
+    complex128 d_factor = 1;
+    jump_counts d_counts;
+
+    int d_suspects = 0;    //!< rows in the open case
+    complex128 d_step = 0; //!< that would explain the latest of them; 0 if none would
+    bool d_step_is_likely = false;
+    std::vector<gr_complex> d_suspect;
+    std::vector<uint8_t> d_suspect_lost;
+};
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/common/simd.h"
+
+namespace gr::chanpred::kernel {
+
+//! How a row y departs from the row r that was expected: weighted sums over the measured gains.
+struct misfit {
+    double error = 0;    //!< |y - r|^2
+    double expected = 0; //!< |r|^2
+    complex128 cross;    //!< conj(r) (y - r)
+    int gains = 0;
+
+    //! The least-squares factor f in y = f r.
+    complex128 factor() const { return 1.0 + cross / (expected + 1e-300); }
+    //! The part of the error that this factor explains.
+    double common() const { return std::norm(cross) / (expected + 1e-300); }
+    //! |y - f r|^2
+    double error_after(complex128 f) const
+    {
+        return error - 2 * (std::conj(f - 1.0) * cross).real() + std::norm(f - 1.0) * expected;
+    }
+};
+
+/*!
+ * Learns what misfit is usual, and so what is a jump.
+ *
+ * It follows the mean and the mean deviation of logarithms, which a few huge values barely move.
+ * The limit comes to 5 times the mean on many independent gains, and 18 times on one.
+ */
+class misfit_limits
+{
+public:
+    void learn(const misfit& found)
+    {
+        d_samples = std::min(d_samples + 1, memory);
+        d_error.learn(found.error / found.gains, d_samples);
+        d_common.learn(found.common(), d_samples);
+    }
+
+    //! \param strictness below 1, smaller misfits count as jumps
+    bool jumps(const misfit& found, double strictness = 1) const
+    {
+        return too_large(found.error, found, strictness) ||
+               (matters(found.common(), found) && found.common() > strictness * d_common.limit);
+    }
+
+    //! Judges an error that is left of \p found.
+    bool too_large(double error, const misfit& found, double strictness = 1) const
+    {
+        return matters(error, found) && error > strictness * d_error.limit * found.gains;
+    }
+
+    bool settled() const { return d_samples == memory; }
+    double usual_error() const { return std::exp(d_error.mean); }
+
+private:
+    static constexpr int fewest_samples = 10;
+    static constexpr int memory = 96;
+
+    struct log_statistics {
+        double mean = 0;
+        double deviation = 1;
+        double limit = 0;
+
+        void learn(double value, int samples)
+        {
+            // Clipped, a jump raises the limit a little, so that a lasting change soon passes.
+            const double level =
+                std::log((samples > fewest_samples ? std::min(value, limit) : value) + 1e-30);
+            if (samples > 1)
+                deviation += (std::abs(level - mean) - deviation) / samples;
+            mean += (level - mean) / samples;
+            limit = std::exp(mean + 1.4 + 2.2 * deviation);
+        }
+    };
+
+    //! A jump under 0.4 dB or 2.6 degrees does less harm than a false alarm.
+    bool matters(double error, const misfit& found) const
+    {
+        return d_samples >= fewest_samples && error > 2e-3 * found.expected;
+    }
+
+    int d_samples = 0;
+    log_statistics d_error;
+    log_statistics d_common;
+};
+
+} // namespace gr::chanpred::kernel
