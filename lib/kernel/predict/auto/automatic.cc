@@ -1,216 +1,341 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "automatic.h"
-#include "kernel/predict/dct_bem/dct_bem.h"
-#include "kernel/predict/score/pair_mix.h"
-#include "principal_components.h"
-#include "ray_assisted.h"
+#include "component_bank.h"
+#include "kernel/predict/esprit/esprit.h"
+#include "kernel/predict/rls/rls.h"
+#include "kernel/predict/score/blender.h"
+#include "kernel/predict/spectral/spectral.h"
 #include <algorithm>
+#include <numeric>
+#include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
 
-//! Weights of its own cost a column about 100 kB, and a share of the refits.
-constexpr int most_learned_alone = 64;
-//! ESPRIT's refits pass over the history of every column, which beyond this stalls the stream.
-constexpr int most_with_rays = 64;
-constexpr int ray_resolving_sections = 32;
-constexpr int order_when_alone = 16;
+//! Up to here each column has its own weights from the start, which cost five times shared ones.
+constexpr int few_columns = 64;
+//! What the experts may take together. The rest of the predictor's budget is for its other stages.
+constexpr uint64_t expert_budget = uint64_t{ 5 } << 30;
+constexpr uint64_t rows_per_review = 32;
 constexpr uint64_t rows_to_judge = 100; //!< before which the noise floor is a guess
+//! An expert helps if the error at some horizon would be this fraction larger without it.
+constexpr double least_benefit = 0.02;
+//! The learning gain that suggests few rays. An estimator's coloured noise alone gives up to 3.
+constexpr double gain_of_few_rays = 4;
+constexpr double trial_wavelengths = 150;
+constexpr double blend_memory = 64; //!< rounds, with 8 columns or more
+constexpr double head_start = 8;    //!< of the first favourite, in rounds
 
-std::unique_ptr<dct_bem_method>
-make_following_bank(const method_setup& setup, int columns, bool errors_add_up)
+//! In the order in which they claim memory.
+enum class expert { hold, tracker, shared_bank, components, spectral, column_bank, rls, esprit };
+constexpr int expert_count = static_cast<int>(expert::esprit) + 1;
+
+//! The bytes set aside for each expert that runs a method; 0 if it may not start.
+std::array<uint64_t, expert_count> allot_memory(const method_size& size)
 {
-    const bool alone = columns <= most_learned_alone;
-    const bank_shape shape{
-        columns, setup.order.value_or(alone ? order_when_alone : dct_bem_method::default_order),
-        alone ? ray_resolving_sections : 0, alone, errors_add_up
+    const bool few = size.columns <= few_columns;
+    const uint64_t output = sizeof(gr_complex) * size.columns * std::max(size.horizons, 1);
+    std::array<uint64_t, expert_count> allotted{};
+    uint64_t total = 0;
+    const auto allot = [&](expert which, uint64_t bytes, bool essential) {
+        if (essential || total + bytes + output <= expert_budget)
+            total += allotted[static_cast<int>(which)] = bytes + output;
     };
-    return std::make_unique<dct_bem_method>(setup, shape, true);
+    // The order describes the banks; the other experts choose their own.
+    const method_size plain{ size.columns, size.horizons, size.furthest, std::nullopt };
+    if (!few)
+        allot(expert::shared_bank, dct_bem_memory(size), true);
+    if (size.columns > 1)
+        allot(expert::components, component_bank::memory(size), true);
+    allot(expert::spectral, spectral_memory(plain.columns, plain.horizons, plain.order), false);
+    allot(expert::column_bank,
+          dct_bem_method::memory(per_column_shape(size.columns, size.order), size.horizons), few);
+    allot(expert::rls, rls_memory(plain), false);
+    allot(expert::esprit, esprit_memory(plain), false);
+    return allotted;
 }
 
-class automatic_method : public learning_method
+class automatic_method : public prediction_method
 {
 public:
     explicit automatic_method(const method_setup& setup)
         : d_setup(setup),
-          d_columns(setup.columns),
-          d_direct(make_following_bank(setup, setup.columns, false)),
-          d_components(setup.columns, std::min(setup.columns, lanes)),
-          d_projected(make_following_bank(setup, d_components.count(), true)),
-          d_gains(d_components.count()),
-          d_all_missing(most_learned_alone, 1),
-          d_row(d_columns)
-    {}
+          d_direct(setup.columns <= few_columns ? expert::column_bank : expert::shared_bank)
+    {
+        start(d_direct);
+        if (setup.columns > 1)
+            start(expert::components);
+        at(expert::esprit).patience = 20;
+    }
 
     void set_horizons(const std::vector<int>& horizons) override
     {
         d_horizons = horizons;
-        d_direct->set_horizons(horizons);
-        d_projected->set_horizons(horizons);
-        d_ahead.resize(std::max<size_t>(horizons.size(), 1) * most_learned_alone);
-        d_mixes.clear();
+        d_furthest = horizons.empty() ? 0 : *std::max_element(horizons.begin(), horizons.end());
+        d_allotted = allot_memory(
+            { d_setup.columns, static_cast<int>(horizons.size()), d_furthest, d_setup.order });
+        for (int i = 0; i < expert_count; ++i)
+            if (d_allotted[i] == 0)
+                stop(static_cast<expert>(i));
+            else if (d_experts[i].method)
+                give_horizons(d_experts[i]);
+        if (d_rows == 0)
+            start(expert::spectral);
+        if (d_rows == 0 && d_setup.columns <= lanes)
+            start(expert::rls);
+
+        const std::vector<blender> before = std::exchange(d_blenders, {});
         for (const int horizon : horizons)
-            d_mixes.emplace_back(d_setup.columns, horizon);
+            d_blenders.push_back(blender_for(horizon, before));
     }
 
     void step(const gain_row& row, gr_complex* predictions) override
     {
-        ++d_rows;
-        if (d_components.revising())
-            continue_revision();
-        else if (revision_is_due())
-            begin_revision();
-        if (!d_direct_rests)
-            d_direct->step(row, predictions);
+        blender::predictions offered{};
+        offered[static_cast<int>(expert::hold)] = row.gains;
+        for (int i = 0; i < expert_count; ++i) {
+            expert_state& each = d_experts[i];
+            if (!each.method || each.resting)
+                continue;
+            each.method->step(row, each.predictions.data());
+            offered[i] = d_rows >= each.offered_from ? each.predictions.data() : nullptr;
+        }
+        for (blender& each : d_blenders) {
+            each.score(row.gains, row.missing);
+            each.blend(offered, predictions);
+            predictions += d_setup.columns;
+            for (int i = 0; i < expert_count; ++i)
+                if (offered[i] && static_cast<expert>(i) != expert::hold)
+                    offered[i] += d_setup.columns;
+        }
 
-        d_components.analyse(row.gains, d_gains.data());
-        const bool guessed =
-            row.missing &&
-            4 * static_cast<size_t>(std::count(row.missing, row.missing + d_columns, 1)) >
-                d_columns;
-        d_projected->step({ d_gains.data(), guessed ? d_all_missing.data() : nullptr },
-                          d_ahead.data());
-        if (!guessed && !d_components.revising() && d_rows >= d_next_snapshot) {
-            d_components.learn(row.gains, d_gains.data());
-            d_next_snapshot = d_rows + snapshot_spacing();
-        }
-        for (size_t i = 0; i < d_mixes.size(); ++i) {
-            d_components.synthesise(&d_ahead[i * d_gains.size()], d_row.data());
-            if (d_direct_rests)
-                std::copy(d_row.begin(), d_row.end(), predictions + i * d_columns);
-            d_mixes[i].step({ row.gains, guessed ? row.missing : nullptr },
-                            predictions + i * d_columns, d_row.data());
-        }
+        ++d_rows;
+        if (d_components && d_components->revisions() != d_revisions)
+            review_components();
+        if (d_rows % rows_per_review == 0)
+            review_trials();
     }
 
     void coast(gr_complex* next) override
     {
-        d_direct->coast(next);
-        if (d_mixes.empty())
-            return;
-        d_projected->coast(d_ahead.data());
-        d_components.synthesise(d_ahead.data(), d_row.data());
-        if (d_direct_rests)
-            std::copy(d_row.begin(), d_row.end(), next);
-        d_mixes.front().blend(next, d_row.data());
+        const bool direct = !at(d_direct).resting &&
+                            (!d_components || d_blenders.empty() ||
+                             d_blenders[0].share(static_cast<int>(expert::components)) < 0.5);
+        at(direct ? d_direct : expert::components).method->coast(next);
     }
 
     void interrupt() override
     {
-        d_direct->interrupt();
-        d_projected->interrupt();
-        for (pair_mix& mix : d_mixes)
-            mix.interrupt();
-    }
-
-    double learning_gain() const override
-    {
-        return std::max(d_direct_rests ? 0 : d_direct->learning_gain(),
-                        d_projected->learning_gain());
+        for (expert_state& each : d_experts)
+            if (each.method)
+                each.method->interrupt();
+        for (blender& each : d_blenders)
+            each.interrupt();
     }
 
 private:
-    double half_width() const { return d_setup.spectrum.summary().band.half_width; }
+    struct expert_state {
+        std::unique_ptr<prediction_method> method; //!< null unless it has started
+        std::vector<gr_complex> predictions;       //!< [horizon][column]
+        bool resting = false;                      //!< keeps what it learned, and takes no rows
+        uint64_t offered_from = 0;                 //!< the row until which it only learns
+        uint64_t idle_rows = 0;                    //!< since it last helped, started or stopped
+        double idle_wavelengths = 0;               //!< the same as a distance
+        double patience = 0;                       //!< wavelengths before it may start again
+    };
 
-    uint64_t snapshot_spacing() const
-    {
-        const double young = static_cast<double>(d_rows) / 64;
-        return static_cast<uint64_t>(std::clamp(std::min(0.125 / half_width(), young), 1.0, 8.0));
-    }
+    expert_state& at(expert which) { return d_experts[static_cast<int>(which)]; }
 
-    // Often at first, then rarely: a revision is dear, and cancels the trials that are open.
-    bool revision_is_due() const
+    std::unique_ptr<prediction_method> make(expert which)
     {
-        const uint64_t waited = d_rows - d_revised_at;
-        const int furthest =
-            d_horizons.empty() ? 0 : *std::max_element(d_horizons.begin(), d_horizons.end());
-        const uint64_t period =
-            std::clamp<uint64_t>(d_revised_at / 2, 8, std::max(1024, 8 * furthest));
-        return d_components.pending_rows() >= 4 &&
-               (waited >= period || (waited >= 32 && d_components.outgrown()));
-    }
-
-    void begin_revision()
-    {
-        const auto waited = static_cast<double>(d_rows - d_revised_at);
-        const double memory = std::clamp(100 / half_width(), 4000.0, 40000.0);
-        const double share = waited / std::min(static_cast<double>(d_rows), memory);
-        d_components.begin_revision(std::clamp(share, d_components.outgrown() ? 0.3 : 0.0, 1.0));
-        d_revised_at = d_rows;
-    }
-
-    void continue_revision()
-    {
-        const std::optional<packed_matrix> map = d_components.continue_revision();
-        if (!map)
-            return;
-        d_projected->remap(*map);
-        const bool incomplete = misses_part_of_error(0.1);
-        const bool widen = incomplete && d_components.count() < most_learned_alone &&
-                           d_rows >= rows_to_judge && d_components.crowded();
-        if (widen) {
-            d_components.widen(std::min(d_components.count() + lanes, d_setup.columns));
-            d_projected->widen(d_components.count());
-            d_gains.resize(d_components.count());
+        method_setup plain = d_setup;
+        plain.order.reset();
+        plain.max_doppler.reset();
+        switch (which) {
+        case expert::shared_bank:
+            return std::make_unique<dct_bem_method>(
+                d_setup, shared_shape(d_setup.columns, d_setup.order), true);
+        case expert::column_bank:
+            return std::make_unique<dct_bem_method>(
+                d_setup, per_column_shape(d_setup.columns, d_setup.order), true);
+        case expert::components: {
+            auto bank = std::make_unique<component_bank>(d_setup);
+            d_components = bank.get();
+            return bank;
         }
-
-        // On many columns the direct bank is most of the work, and adds nothing to a whole basis.
-        const auto needs_direct = [](const pair_mix& mix) {
-            return mix.second_share() < 0.75 && mix.first_benefit() > 0.01;
-        };
-        if (d_direct_rests && incomplete) {
-            d_direct_rests = false;
-            d_direct->interrupt();
-            for (pair_mix& mix : d_mixes)
-                mix.reset_to_second();
-        } else if (d_columns > lanes && d_rows >= rows_to_judge && !d_mixes.empty() &&
-                   !misses_part_of_error(0.05) &&
-                   std::none_of(d_mixes.begin(), d_mixes.end(), needs_direct))
-            d_direct_rests = true;
+        case expert::spectral:
+            return make_spectral(plain);
+        case expert::rls:
+            return make_rls(plain);
+        default:
+            return make_esprit(plain);
+        }
     }
 
-    //! True if the signal outside the basis is over this share of the error at some horizon.
-    bool misses_part_of_error(double share) const
+    void start(expert which)
+    {
+        const bool essential = which == d_direct || which == expert::components;
+        expert_state& each = at(which);
+        if (each.method || (!essential && d_allotted[static_cast<int>(which)] == 0))
+            return;
+        each.method = make(which);
+        give_horizons(each);
+        each.idle_rows = 0;
+        each.idle_wavelengths = 0;
+    }
+
+    void stop(expert which)
+    {
+        expert_state& each = at(which);
+        if (!each.method)
+            return;
+        const double patience =
+            std::min(4 * each.patience + trial_wavelengths, 20 * trial_wavelengths);
+        each = {};
+        each.patience = patience;
+    }
+
+    void give_horizons(expert_state& each) const
+    {
+        each.method->set_horizons(d_horizons);
+        each.predictions.resize(d_horizons.size() * d_setup.columns);
+    }
+
+    blender blender_for(int horizon, const std::vector<blender>& before)
+    {
+        const auto nearest =
+            std::min_element(before.begin(), before.end(), [&](const auto& a, const auto& b) {
+                return std::abs(a.horizon() - horizon) < std::abs(b.horizon() - horizon);
+            });
+        if (nearest != before.end() && nearest->horizon() == horizon)
+            return *nearest;
+        // Errors at one horizon stay alike for a part of it, and few columns tell little at a time.
+        const int spacing = std::max(horizon / 4 + 1, std::min(horizon, 4));
+        const double memory = blend_memory * std::clamp(8.0 / d_setup.columns, 1.0, 4.0);
+        const expert favourite = at(expert::spectral).method ? expert::spectral : d_direct;
+        blender made({ expert_count, d_setup.columns, horizon, spacing, memory,
+                       static_cast<int>(favourite), head_start });
+        if (nearest != before.end())
+            made.start_from(*nearest);
+        return made;
+    }
+
+    bool helps(expert which) const
     {
         const double noise = d_setup.spectrum.summary().noise;
-        const auto columns = static_cast<double>(d_columns);
-        const double missed =
-            (d_components.missed_energy() - noise * (columns - d_components.count())) / columns;
-        return std::any_of(d_mixes.begin(), d_mixes.end(), [&](const pair_mix& mix) {
-            return missed > share * std::max(mix.error() - noise, noise);
+        return std::any_of(d_blenders.begin(), d_blenders.end(), [&](const blender& each) {
+            // The noise of the measured rows is no part of the error that matters.
+            const double clean = std::max(1 - noise / (each.error() + 1e-30), 0.1);
+            const int index = static_cast<int>(which);
+            return each.share(index) > 0.5 || each.benefit(index) > least_benefit * clean;
         });
     }
 
-    method_setup d_setup;
-    size_t d_columns;
-    std::vector<int> d_horizons;
-    std::unique_ptr<dct_bem_method> d_direct;
-    principal_components d_components;
-    std::unique_ptr<dct_bem_method> d_projected;
-    std::vector<pair_mix> d_mixes;
+    //! True if the channel outside the components is over this share of the error at some horizon.
+    bool components_miss(double share) const
+    {
+        const double noise = d_setup.spectrum.summary().noise;
+        return std::any_of(d_blenders.begin(), d_blenders.end(), [&](const blender& each) {
+            return d_components->missed_power() > share * std::max(each.error() - noise, noise);
+        });
+    }
 
-    std::vector<gr_complex> d_gains; //!< of the components
-    std::vector<uint8_t> d_all_missing;
-    std::vector<gr_complex> d_ahead; //!< [horizon][component]
-    std::vector<gr_complex> d_row;
-    bool d_direct_rests = false;
+    void review_components()
+    {
+        d_revisions = d_components->revisions();
+        if (d_rows < rows_to_judge)
+            return;
+        const bool incomplete = components_miss(0.1);
+        const spectrum_summary& spectrum = d_setup.spectrum.summary();
+        const double moving = spectrum.moving_share * (spectrum.power - spectrum.noise);
+        d_independent = (components_miss(0.5) && d_components->missed_power() > 0.1 * moving) ||
+                        2 * d_components->count() > d_setup.columns;
+
+        // On many columns the direct bank is most of the work, and adds nothing to a whole basis.
+        expert_state& direct = at(d_direct);
+        if (direct.resting && (incomplete || d_independent)) {
+            direct.resting = false;
+            direct.method->interrupt();
+            // Its states restart under old weights, and the blend would learn of that a horizon
+            // late.
+            direct.offered_from = d_rows + rows_per_review + uint64_t{ 2 } * d_furthest;
+        } else if (d_setup.columns > lanes && !d_independent && !d_blenders.empty() &&
+                   !components_miss(0.05) && d_rows > direct.offered_from && !helps(d_direct))
+            direct.resting = true;
+        if (incomplete)
+            d_components->widen();
+    }
+
+    double learning_gain()
+    {
+        double gain = 0;
+        for (const expert bank : { expert::column_bank, expert::components })
+            if (at(bank).method && !at(bank).resting)
+                gain =
+                    std::max(gain, static_cast<learning_method&>(*at(bank).method).learning_gain());
+        return gain;
+    }
+
+    void review_trials()
+    {
+        const double per_row = d_setup.spectrum.summary().band.half_width;
+        const auto review = [&](expert which, bool wanted, double wavelengths) {
+            expert_state& each = at(which);
+            each.idle_rows += rows_per_review;
+            // The band looks too wide at first, so the distance is checked against its present
+            // width.
+            each.idle_wavelengths = std::min(each.idle_wavelengths + rows_per_review * per_row,
+                                             static_cast<double>(d_rows) * per_row);
+            if (!each.method) {
+                if (wanted && each.idle_wavelengths >= each.patience)
+                    start(which);
+            } else if (helps(which)) {
+                each.idle_rows = 0;
+                each.idle_wavelengths = 0;
+            } else if (each.idle_wavelengths > wavelengths)
+                stop(which);
+        };
+        if (d_direct != expert::column_bank)
+            review(expert::column_bank, d_independent, trial_wavelengths / 3);
+        review(expert::esprit, learning_gain() >= gain_of_few_rays, trial_wavelengths);
+        review(expert::rls, d_setup.columns <= lanes || d_independent, trial_wavelengths / 3);
+
+        // It is there for the start, so it gets no second trial.
+        expert_state& spectral = at(expert::spectral);
+        const bool scored = std::all_of(d_blenders.begin(), d_blenders.end(),
+                                        [](const blender& each) { return each.rounds() >= 32; });
+        spectral.idle_rows =
+            !scored || helps(expert::spectral) ? 0 : spectral.idle_rows + rows_per_review;
+        if (spectral.idle_rows >= 3 * rows_per_review)
+            stop(expert::spectral);
+    }
+
+    method_setup d_setup;
+    expert d_direct; //!< the bank that works on the columns from the start
+    std::vector<int> d_horizons;
+    int d_furthest = 0;
+    std::array<expert_state, expert_count> d_experts;
+    std::array<uint64_t, expert_count> d_allotted{};
+    std::vector<blender> d_blenders;        //!< [horizon]
+    component_bank* d_components = nullptr; //!< that expert's method; null for one column
+    int64_t d_revisions = 0;
+    bool d_independent = false; //!< no few components describe the columns
     uint64_t d_rows = 0;
-    uint64_t d_next_snapshot = 0;
-    uint64_t d_revised_at = 0;
 };
 
 } // namespace
 
 std::unique_ptr<prediction_method> make_automatic(const method_setup& setup)
 {
-    std::unique_ptr<learning_method> banks;
-    if (setup.columns == 1)
-        banks = make_following_bank(setup, 1, false);
-    else
-        banks = std::make_unique<automatic_method>(setup);
-    if (setup.columns > most_with_rays)
-        return banks;
-    return std::make_unique<ray_assisted_method>(setup, std::move(banks));
+    return std::make_unique<automatic_method>(setup);
+}
+
+uint64_t automatic_memory(const method_size& size)
+{
+    const auto allotted = allot_memory(size);
+    return std::accumulate(allotted.begin(), allotted.end(),
+                           2 * blender::memory(expert_count, size.columns, size.furthest) *
+                               size.horizons);
 }
 
 } // namespace gr::chanpred::kernel

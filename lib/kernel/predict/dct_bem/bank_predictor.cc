@@ -24,6 +24,17 @@ bank_predictor::bank_predictor(const bank_shape& shape,
     set_horizons(horizons);
 }
 
+uint64_t bank_predictor::bytes(const bank_shape& shape, int horizons)
+{
+    const int wide = cascade::first_section + 2 * shape.order - 1;
+    const int features = wide + shape.narrow_sections;
+    const uint64_t packs = packs_for(shape.columns);
+    const uint64_t panel =
+        weight_panel::bytes(features, shape.per_column, horizons + 1, most_open_trials + 2);
+    const uint64_t fit = sizeof(complex128) * (band_fit::rungs + 16) * (wide + 4) * wide;
+    return packs * (features + 3) * sizeof(pack) + (shape.per_column ? packs + 1 : 2) * panel + fit;
+}
+
 void bank_predictor::assume_band(const doppler_band& band)
 {
     d_assumed = band;

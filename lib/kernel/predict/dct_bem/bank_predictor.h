@@ -55,6 +55,9 @@ public:
     //! \param noise the power in one gain, which is taken off both
     double learning_gain(double noise) const;
 
+    //! An upper estimate of the bytes held.
+    static uint64_t bytes(const bank_shape& shape, int horizons);
+
 private:
     struct trial {
         int slot = 0;

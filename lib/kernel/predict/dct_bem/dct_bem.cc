@@ -20,6 +20,22 @@ bool poles_suit(const doppler_band& poles, const doppler_band& needed)
 
 } // namespace
 
+bank_shape shared_shape(int columns, std::optional<int> order)
+{
+    return { columns, order.value_or(12) };
+}
+
+bank_shape per_column_shape(int columns, std::optional<int> order)
+{
+    return { columns, order.value_or(16), 32, true };
+}
+
+// The bank, its successor, and a copy of one while it is replaced or its horizons change.
+uint64_t dct_bem_method::memory(const bank_shape& shape, int horizons)
+{
+    return 3 * bank_predictor::bytes(shape, horizons);
+}
+
 dct_bem_method::dct_bem_method(const method_setup& setup, const bank_shape& shape, bool follow_band)
     : d_shape(shape),
       d_spectrum(setup.spectrum),
@@ -110,8 +126,13 @@ bool dct_bem_method::successor_is_ready() const
 
 std::unique_ptr<prediction_method> make_dct_bem(const method_setup& setup)
 {
-    const bank_shape shape{ setup.columns, setup.order.value_or(dct_bem_method::default_order) };
-    return std::make_unique<dct_bem_method>(setup, shape, !setup.max_doppler);
+    return std::make_unique<dct_bem_method>(setup, shared_shape(setup.columns, setup.order),
+                                            !setup.max_doppler);
+}
+
+uint64_t dct_bem_memory(const method_size& size)
+{
+    return dct_bem_method::memory(shared_shape(size.columns, size.order), size.horizons);
 }
 
 } // namespace gr::chanpred::kernel

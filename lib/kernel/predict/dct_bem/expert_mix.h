@@ -15,6 +15,9 @@ struct lane_errors {
  *
  * These are exponential weights, with errors measured against the recent best. No expert falls
  * further behind than a fixed regret, so one that becomes right is soon trusted again.
+ *
+ * This is the bank's private choice among some 30 weight vectors. A blender would need 465
+ * cross-moments and a solve in each lane, where this needs 30 errors for all 16 lanes at once.
  */
 class expert_mix
 {

@@ -14,6 +14,10 @@ constexpr int first_pooled_candidate = first_band_candidate + band_fit::rungs;
 constexpr double pooled_memory = 16000; // samples
 constexpr double lane_memory = 2000;
 constexpr double samples_per_weight = 3;
+//! Samples count by their inverse error, so this is a prior variance of 30 on each weight. Without
+//! it, sections that are still empty or nearly alike get weights of 1e4, which amplify what
+//! follows.
+constexpr double weight_ridge = 1.0 / 30;
 constexpr float evidence_per_sample = 0.25F;
 
 std::vector<int> nested_orders(int features)
@@ -76,6 +80,16 @@ weight_panel::weight_panel(
             candidate(horizon, hold_candidate + feature)[feature].re += 1;
         blend(d_horizons[horizon]);
     }
+}
+
+uint64_t weight_panel::bytes(int features, bool per_column, int horizons, int trials)
+{
+    const uint64_t candidates =
+        first_pooled_candidate + (per_column ? 2 : 1) * nested_orders(features).size();
+    const uint64_t packs = horizons * (candidates + 1) * (features + 3) +
+                           trials * (features + horizons * (candidates + 1) + 3);
+    return packs * sizeof(pack) +
+           (per_column ? lanes + 1 : 1) * least_squares::bytes(features, horizons);
 }
 
 pack* weight_panel::candidate(int horizon, int index)
@@ -249,7 +263,7 @@ void weight_panel::refit(least_squares& fit, int first_candidate, int first_lane
 {
     // Columns may be copies of each other, so a trial counts for three samples at most.
     const double samples = std::min(fit.sample_count(), 3 * static_cast<double>(d_closed));
-    if (samples < samples_per_weight * d_orders.front() || !fit.factorise())
+    if (samples < samples_per_weight * d_orders.front() || !fit.factorise(weight_ridge))
         return;
     for (size_t i = 0; i < d_orders.size() && samples >= samples_per_weight * d_orders[i]; ++i) {
         const auto weights = fit.weights(d_orders[i]);

@@ -19,9 +19,10 @@ class weight_panel
 {
 public:
     /*!
-     * \param per_column learn and mix for each lane alone too; if not, all lanes get the same
-     * weights \param errors_add_up lanes too weak to matter to the sum of errors need not learn
-     * \param horizons how many there are \param trials how many can be open at once
+     * \param per_column learn and mix for each lane alone too; if not, all get the same weights
+     * \param errors_add_up lanes too weak to matter to the sum of errors need not learn
+     * \param horizons how many there are
+     * \param trials how many can be open at once
      */
     weight_panel(
         const cascade& bank, bool per_column, bool errors_add_up, int horizons, int trials);
@@ -57,6 +58,9 @@ public:
     //! candidate that is not fitted to the data.
     float unlearned_error() const;
     float mixture_error() const { return lane_sum(d_mixture_error); }
+
+    //! An upper estimate of the bytes held.
+    static uint64_t bytes(int features, bool per_column, int horizons, int trials);
 
 private:
     static constexpr uint64_t quick_trials = 12;

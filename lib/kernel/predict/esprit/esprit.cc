@@ -80,8 +80,9 @@ public:
         restart_paths();
     }
 
-private:
     static constexpr int default_order = 24;
+
+private:
     static constexpr double cycles_per_block = 1.0 / 32;
     static constexpr int shortest_round = 12; //!< blocks
     static constexpr int patience = 4;        //!< rounds that may fail to find delays
@@ -294,6 +295,18 @@ private:
 std::unique_ptr<prediction_method> make_esprit(const method_setup& setup)
 {
     return std::make_unique<esprit_method>(setup);
+}
+
+uint64_t esprit_memory(const method_size& size)
+{
+    constexpr uint64_t most_delays = 40;
+    const int rays = size.order.value_or(esprit_method::default_order);
+    const uint64_t columns = size.columns;
+    // Each column may be a path, beside a model by delay. The delays take some twelve matrices.
+    return decimator::bytes(size.columns, path_predictor::useful_history) +
+           (columns + 2 * std::min(columns, most_delays)) *
+               path_predictor::bytes(rays, size.horizons) +
+           12 * columns * most_delays * sizeof(complex128) + (uint64_t{ 4 } << 20);
 }
 
 } // namespace gr::chanpred::kernel

@@ -4,12 +4,26 @@
 
 namespace gr::chanpred::kernel {
 
+path_predictor::lead_state::lead_state(int samples)
+    : lead(samples),
+      spacing(samples / 16 + 1),
+      blend({ experts, 1, lead, spacing, 16, 1, 1 })
+{}
+
+uint64_t path_predictor::bytes(int most_rays, int leads)
+{
+    const uint64_t rays = most_rays + 8;
+    const uint64_t subspace = std::max<uint64_t>(64, 2 * rays) * rays;
+    return sizeof(complex128) * (subspace + fits * rays * (rays + 2 + 2 * leads)) +
+           leads * blender::memory(experts, 1, INT32_MAX);
+}
+
 void path_predictor::set_leads(const std::vector<int>& leads)
 {
-    std::vector<lead_state> views(leads.size());
+    std::vector<lead_state> views;
     for (size_t i = 0; i < leads.size(); ++i) {
-        views[i].lead = leads[i];
-        // Until a new lead has been scored, it trusts what the nearest old one did.
+        views.emplace_back(leads[i]);
+        // Until a new lead has been scored, it blends as the nearest old one did.
         const auto nearest = std::min_element(
             d_leads.begin(), d_leads.end(), [&](const lead_state& a, const lead_state& b) {
                 return std::abs(a.lead - leads[i]) < std::abs(b.lead - leads[i]);
@@ -17,7 +31,7 @@ void path_predictor::set_leads(const std::vector<int>& leads)
         if (nearest != d_leads.end() && nearest->lead == leads[i])
             views[i] = *nearest;
         else if (nearest != d_leads.end())
-            views[i].trust = nearest->trust;
+            views[i].blend.start_from(nearest->blend);
         aim(views[i]);
     }
     d_leads = std::move(views);
@@ -97,14 +111,15 @@ void path_predictor::aim(lead_state& view) const
 void path_predictor::guess(lead_state& view) const
 {
     for (int fit = 0; fit < fits; ++fit)
-        view.values(fit) =
-            d_sums.rows() > 0 ? view.value_weights.col(fit).dot(d_sums.col(fit)) : d_latest;
-    view.values(fits) = d_latest;
+        view.values[fit] = gr_complex(
+            d_sums.rows() > 0 ? view.value_weights.col(fit).dot(d_sums.col(fit)) : d_latest);
+    view.values[fits] = gr_complex(d_latest);
 }
 
 // When the rays change all at once, the samples from before can only mislead.
-void path_predictor::watch_for_turn(lead_state& view, double error, int spacing)
+void path_predictor::watch_for_turn(lead_state& view, double error)
 {
+    const int spacing = view.spacing;
     const double memory = std::max(8.0, 6.0 * d_stride / spacing);
     const double ratio = error / (view.usual_error + 1e-5 * std::norm(d_latest) + 1e-60);
     // Limited, so that one wild sample is not a turn.
@@ -120,22 +135,18 @@ void path_predictor::watch_for_turn(lead_state& view, double error, int spacing)
 
 void path_predictor::score(lead_state& view, bool measured)
 {
-    const int spacing = view.lead / most_pending + 1;
-    const guesses* made = view.pending.made_at(view.age - view.lead);
-    if (measured && made) {
-        const guesses misses = *made - d_latest;
-        const shares errors = misses.abs2();
-        view.scored = std::min(view.scored + 1, std::max(16, 96 * d_stride / spacing));
-        watch_for_turn(view, std::norm((misses * view.trust).sum()), spacing);
-        // The first errors, made while there was little to fit, fade faster than in a plain mean.
-        view.errors += (errors - view.errors) * (2.0 / (view.scored + 1));
-        view.trust = (view.errors.minCoeff() + 1e-60) / (view.errors + 1e-60);
-        view.trust = view.trust.max(1e-6).square().square().square().square();
-        view.trust /= view.trust.sum();
+    const int memory = std::max(16, 96 * d_stride / view.spacing);
+    view.blend.set_memory(memory);
+    const gr_complex latest(d_latest);
+    const uint8_t lost = !measured;
+    if (const std::optional<double> error = view.blend.score(&latest, &lost)) {
+        view.scored = std::min(view.scored + 1, memory);
+        watch_for_turn(view, *error);
     }
-    if (view.age % spacing == 0)
-        view.pending.push(view.age) = view.values;
-    ++view.age;
+    blender::predictions offered{};
+    for (int i = 0; i < experts; ++i)
+        offered[i] = &view.values[i];
+    view.blend.offer(offered);
 }
 
 void path_predictor::add(std::complex<double> gain, bool measured)
@@ -152,9 +163,15 @@ void path_predictor::add(std::complex<double> gain, bool measured)
 std::complex<double> path_predictor::forecast(size_t index, double offset) const
 {
     const lead_state& view = d_leads[index];
-    std::complex<double> gain = (view.values * view.trust).sum();
-    for (int fit = 0; fit < fits && offset != 0; ++fit)
-        gain += offset * view.trust(fit) * view.slope_weights.col(fit).dot(d_sums.col(fit));
+    std::complex<double> gain = 0;
+    for (int i = 0; i < experts; ++i) {
+        const double share = view.blend.share(i);
+        if (share == 0)
+            continue;
+        gain += share * std::complex<double>(view.values[i]);
+        if (i < fits && offset != 0)
+            gain += offset * share * view.slope_weights.col(i).dot(d_sums.col(i));
+    }
     return gain;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "doppler_esprit.h"
-#include "kernel/predict/score/pending_queue.h"
+#include "kernel/predict/score/blender.h"
 #include <array>
 #include <vector>
 
@@ -11,7 +11,7 @@ namespace gr::chanpred::kernel {
 /*!
  * Predicts the gain of one path as a sum of rays. The amplitudes are refitted at every sample,
  * with several memories at once: a long one suits steady rays, a short one drifting or dense rays.
- * The fits, hold and zero are weighted by their recent errors.
+ * The fits, hold and zero are blended by their recent errors.
  */
 class path_predictor
 {
@@ -33,22 +33,22 @@ public:
     //! The gain \p offset samples, at most about one, beyond lead number \p index.
     std::complex<double> forecast(size_t index, double offset) const;
 
+    //! An upper estimate of the bytes held.
+    static uint64_t bytes(int most_rays, int leads);
+
 private:
     static constexpr int fits = 5;
-    static constexpr int candidates = fits + 2;
-    static constexpr int most_pending = 16;
-    using guesses = Eigen::Array<std::complex<double>, candidates, 1>;
-    using shares = Eigen::Array<double, candidates, 1>;
+    static constexpr int experts = fits + 2; //!< the fits, hold and zero
 
     struct lead_state {
-        int lead = 0;
+        explicit lead_state(int samples);
+
+        int lead;
+        int spacing;          //!< samples between the predictions that are scored
         matrix value_weights; //!< [ray][fit], applied to d_sums
         matrix slope_weights;
-        guesses values = guesses::Zero();
-        shares errors = shares::Zero();
-        shares trust = Eigen::Vector<double, candidates>::Unit(1);
-        pending_queue<guesses> pending{ most_pending, guesses::Zero() };
-        int64_t age = 0;
+        std::array<gr_complex, experts> values{};
+        blender blend;
         int scored = 0;
         double usual_error = 0;
         double error_ratio = 0; //!< recent errors over the usual one
@@ -57,7 +57,7 @@ private:
     void aim(lead_state& view) const;
     void guess(lead_state& view) const;
     void score(lead_state& view, bool measured);
-    void watch_for_turn(lead_state& view, double error, int spacing);
+    void watch_for_turn(lead_state& view, double error);
 
     doppler_esprit d_finder;
     int d_stride = 1;

@@ -85,4 +85,9 @@ std::unique_ptr<prediction_method> make_linear(const method_setup& setup)
                               });
 }
 
+uint64_t linear_memory(const method_size& size)
+{
+    return tap_predictor_memory(size, [](int order) { return least_squares::bytes(order, 1); });
+}
+
 } // namespace gr::chanpred::kernel

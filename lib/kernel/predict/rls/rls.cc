@@ -92,4 +92,11 @@ std::unique_ptr<prediction_method> make_rls(const method_setup& setup)
                               });
 }
 
+uint64_t rls_memory(const method_size& size)
+{
+    return tap_predictor_memory(size, [](int order) -> uint64_t {
+        return sizeof(gr_complex) * (order + 1) * (order + 4) / 2;
+    });
+}
+
 } // namespace gr::chanpred::kernel

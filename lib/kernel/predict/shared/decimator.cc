@@ -19,7 +19,20 @@ CHANPRED_VECTORISED void scale_span(const double* newer,
         means[i] = static_cast<float>((newer[i] - older[i] + carry[i]) * scale);
 }
 
+int largest_decimation(int columns, int depth)
+{
+    const int64_t factor = decimator_sum_budget / (int64_t{ 2 } * columns) / (depth + 1);
+    return static_cast<int>(std::clamp<int64_t>(factor, 1, 4096));
+}
+
 } // namespace
+
+uint64_t decimator::bytes(int columns, int depth)
+{
+    const uint64_t rows =
+        static_cast<uint64_t>(largest_decimation(columns, depth)) * (depth + 1) + 3;
+    return rows * (columns + 1) * sizeof(complex128);
+}
 
 decimator::decimator(const method_setup& setup, double cycles_per_block, int depth)
     : d_spectrum(setup.spectrum),
@@ -27,8 +40,7 @@ decimator::decimator(const method_setup& setup, double cycles_per_block, int dep
       d_cycles_per_block(cycles_per_block),
       d_columns(setup.columns),
       d_width(2 * d_columns + 1),
-      d_largest_factor(static_cast<int>(std::clamp<int64_t>(
-          decimator_sum_budget / static_cast<int64_t>(d_width) / (depth + 1), 1, 4096))),
+      d_largest_factor(largest_decimation(setup.columns, depth)),
       d_capacity(int64_t{ d_largest_factor } * (depth + 1) + 1),
       d_lap_total(d_width),
       d_zeros(d_width)

@@ -59,6 +59,9 @@ public:
         return column_mean(column, block_lag(age), d_factor);
     }
 
+    //! An upper estimate of the bytes held.
+    static uint64_t bytes(int columns, int depth);
+
 private:
     //! The sum of some rows is newer - older + carry.
     struct span {

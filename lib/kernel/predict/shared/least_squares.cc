@@ -44,6 +44,14 @@ least_squares::least_squares(int features, int targets)
       d_solution(features, targets)
 {}
 
+uint64_t least_squares::bytes(int features, int targets)
+{
+    const uint64_t stride = features + targets + moment_width;
+    return sizeof(least_squares) + 128 +
+           sizeof(complex128) * ((moment_batch + features) * stride +
+                                 static_cast<uint64_t>(features) * (features + 2 * targets));
+}
+
 void least_squares::add(const gr_complex* sample, double weight)
 {
     const double amplitude = std::sqrt(weight / d_scale);
@@ -85,7 +93,7 @@ double least_squares::sample_count() const
     return d_weight_squares > 0 ? d_weight_sum * d_weight_sum / d_weight_squares : 0;
 }
 
-bool least_squares::factorise()
+bool least_squares::factorise(double ridge)
 {
     absorb_batch();
     for (int i = 0; i < d_features; ++i) {
@@ -97,7 +105,7 @@ bool least_squares::factorise()
             d_whitened(i, j) = { real[d_features + j], -imag[d_features + j] };
     }
     // Features are floats, so anything this far down is their rounding.
-    d_factor.diagonal().array() += 1e-12 * d_factor.diagonal().real().mean();
+    d_factor.diagonal().array() += 1e-12 * d_factor.diagonal().real().mean() + ridge / d_scale;
     if (!cholesky_in_place(d_factor))
         return false;
     solve_lower(d_factor, d_whitened);

@@ -25,10 +25,14 @@ public:
     double sample_count() const;
 
     //! Prepares weights(); false if the samples hold nothing.
-    bool factorise();
+    //! \param ridge this times the squared norm of w is added to the weighted sum of squared errors
+    bool factorise(double ridge = 0);
 
     //! [order][targets], using the first \p order features only. Valid until the next call.
     Eigen::Ref<const matrix> weights(int order);
+
+    //! An upper estimate of the bytes held.
+    static uint64_t bytes(int features, int targets);
 
 private:
     void absorb_batch();

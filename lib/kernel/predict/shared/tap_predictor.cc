@@ -95,10 +95,11 @@ public:
 
     void interrupt() override { d_history.clear(); }
 
-private:
     static constexpr int default_order = 16;
-    static constexpr double cycles_per_block = 0.125;
     static constexpr int spare_blocks = 32; //!< of history, for the horizon
+
+private:
+    static constexpr double cycles_per_block = 0.125;
     static constexpr int most_samples_per_row = 4;
 
     struct fit {
@@ -268,6 +269,16 @@ std::unique_ptr<prediction_method> make_tap_predictor(const method_setup& setup,
                                                       learner_factory make_learner)
 {
     return std::make_unique<tap_predictor>(setup, make_learner);
+}
+
+uint64_t tap_predictor_memory(const method_size& size, uint64_t (*learner_bytes)(int order))
+{
+    const int order = size.order.value_or(tap_predictor::default_order);
+    const uint64_t columns = uint64_t{ lanes } * packs_for(size.columns);
+    const uint64_t taps = (order + 2) * sizeof(gr_complex);
+    // A new learner is made before the old one goes.
+    return decimator::bytes(size.columns, order + tap_predictor::spare_blocks) +
+           columns * (size.horizons + 1) * (learner_bytes(order) + 2 * taps);
 }
 
 } // namespace gr::chanpred::kernel

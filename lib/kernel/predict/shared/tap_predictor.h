@@ -33,4 +33,7 @@ using learner_factory = std::unique_ptr<tap_learner> (*)(const learner_setup&);
 std::unique_ptr<prediction_method> make_tap_predictor(const method_setup& setup,
                                                       learner_factory make_learner);
 
+//! An upper estimate of its peak bytes, given those of a learner of some order for one column.
+uint64_t tap_predictor_memory(const method_size& size, uint64_t (*learner_bytes)(int order));
+
 } // namespace gr::chanpred::kernel

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sos_kalman.h"
-#include "kernel/predict/score/hold_blend.h"
+#include "kernel/predict/score/blender.h"
 #include "kernel/predict/shared/decimator.h"
 #include "ray_kalman.h"
 #include <algorithm>
@@ -17,7 +17,10 @@ public:
           d_finder(setup.order.value_or(default_rays)),
           d_candidate(setup.order.value_or(default_rays)),
           d_means(setup.columns),
-          d_terms(setup.columns),
+          d_zeros(setup.columns),
+          d_offsets(setup.columns),
+          d_model(setup.columns),
+          d_moved(setup.columns),
           d_window(ray_acquisition::longest_window)
     {
         d_columns.reserve(setup.columns);
@@ -27,14 +30,12 @@ public:
 
     void set_horizons(const std::vector<int>& horizons) override
     {
-        std::vector<hold_blend> blends;
+        std::vector<blender> blends;
         for (const int horizon : horizons) {
             const auto old = std::find_if(d_blends.begin(), d_blends.end(), [&](const auto& each) {
                 return each.horizon() == horizon;
             });
-            blends.push_back(old == d_blends.end()
-                                 ? hold_blend(static_cast<int>(d_columns.size()), horizon)
-                                 : *old);
+            blends.push_back(old == d_blends.end() ? new_blender(horizon) : *old);
             if (old == d_blends.end() && !d_blends.empty())
                 blends.back().start_from(d_blends.front());
         }
@@ -55,11 +56,17 @@ public:
             std::clamp<int64_t>(d_history.factor() / 4, 1, d_history.rows_held());
         d_history.mean(0, fresh_rows, d_means.data());
         for (size_t k = 0; k < d_columns.size(); ++k)
-            d_terms[k] = { d_means[k], extrapolate(k, static_cast<double>(1 - fresh_rows) / 2), 0 };
-        for (hold_blend& blend : d_blends) {
-            for (size_t k = 0; k < d_columns.size(); ++k)
-                d_terms[k][2] = extrapolate(k, blend.horizon());
-            blend.step(row, d_terms.data(), blend_memory * d_history.factor(), predictions);
+            d_offsets[k] = d_means[k] - extrapolate(k, static_cast<double>(1 - fresh_rows) / 2);
+        for (blender& blend : d_blends) {
+            for (size_t k = 0; k < d_columns.size(); ++k) {
+                d_model[k] = extrapolate(k, blend.horizon());
+                d_moved[k] = d_model[k] + furthest_move * d_offsets[k];
+            }
+            blend.set_memory(
+                std::max(64.0, blend_memory * d_history.factor() / spacing(blend.horizon())));
+            blend.score(row.gains, row.missing);
+            blend.blend({ d_means.data(), d_zeros.data(), d_model.data(), d_moved.data() },
+                        predictions);
             predictions += d_columns.size();
         }
     }
@@ -73,7 +80,7 @@ public:
     void interrupt() override
     {
         d_history.clear();
-        for (hold_blend& blend : d_blends)
+        for (blender& blend : d_blends)
             blend.interrupt();
         for (tracked_column& each : d_columns) {
             each.tracker.lose_phase();
@@ -81,8 +88,22 @@ public:
         }
     }
 
+    static uint64_t memory(const method_size& size)
+    {
+        const uint64_t rays = size.order.value_or(default_rays);
+        const uint64_t column =
+            sizeof(tracked_column) + 256 +
+            rays * ((rays + 2) * sizeof(complex128) + sizeof(ray_kalman::ray) + sizeof(float));
+        return decimator::bytes(size.columns, least_history) + (size.columns + 1) * column +
+               2 * blender::memory(experts, size.columns, size.furthest) * size.horizons +
+               (uint64_t{ 1 } << 20);
+    }
+
 private:
     static constexpr int default_rays = 16;
+    static constexpr int experts = 4;
+    //! What the rays miss goes on growing, so the best move may be several times the offset.
+    static constexpr float furthest_move = 4;
     static constexpr double cycles_per_block = 0.125;
     static constexpr double blend_memory = 128;
     // These count blocks.
@@ -108,6 +129,14 @@ private:
         std::array<float, longest_trial> errors{}; //!< a ring, by block
         std::vector<float> boosts;                 //!< undo the droop of a block's mean, by ray
     };
+
+    static int spacing(int horizon) { return (horizon + 15) / 16; }
+
+    blender new_blender(int horizon) const
+    {
+        return blender({ experts, static_cast<int>(d_columns.size()), horizon, spacing(horizon),
+                         blend_memory, 0, 1 });
+    }
 
     double block_noise() const
     {
@@ -231,9 +260,12 @@ private:
     ray_acquisition d_finder;
     ray_kalman d_candidate;
     std::vector<tracked_column> d_columns;
-    std::vector<hold_blend> d_blends;
+    std::vector<blender> d_blends;
     std::vector<gr_complex> d_means;
-    std::vector<hold_blend::terms> d_terms;
+    std::vector<gr_complex> d_zeros;
+    std::vector<gr_complex> d_offsets; //!< the latest gains less the rays' value for them
+    std::vector<gr_complex> d_model;   //!< the rays' prediction
+    std::vector<gr_complex> d_moved;   //!< that, moved by a multiple of the offset
     std::vector<gr_complex> d_window;
     uint64_t d_blocks = 0;
     size_t d_turn = 0;
@@ -245,5 +277,7 @@ std::unique_ptr<prediction_method> make_sos_kalman(const method_setup& setup)
 {
     return std::make_unique<sos_kalman_method>(setup);
 }
+
+uint64_t sos_kalman_memory(const method_size& size) { return sos_kalman_method::memory(size); }
 
 } // namespace gr::chanpred::kernel

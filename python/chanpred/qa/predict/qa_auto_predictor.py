@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import chanpred
+from scipy import signal
 from traces import db, errors, jakes, jakes_limit_db, nmse_db, noisy, rays
 
 
@@ -158,3 +159,89 @@ def test_is_no_worse_than_hold_while_it_learns(doppler):
     ours, held = (errors(guess, truth, 8) for guess in (chanpred.predict(seen, 8).channel, seen))
     for first in range(0, 350, 50):
         assert db(ours[first : first + 50].mean() / held[first : first + 50].mean()) < 1
+
+
+def test_keeps_up_with_esprit_on_a_wide_row_of_few_rays():
+    rng = np.random.default_rng(15)
+    truth = carriers(rays(rng, 3000, 4, 0.05, 8) / 2, [0, 0.02, 0.05, 0.11], 130)
+    seen = noisy(rng, truth, 20)
+    ours, theirs = (
+        nmse_db(chanpred.predict(seen, 20, method).channel, truth, 20)
+        for method in ("auto", "esprit")
+    )
+    assert ours < theirs + 3 < -30
+
+
+def test_independent_columns_of_few_rays_lose_nothing_by_their_number():
+    rng = np.random.default_rng(16)
+    truth = rays(rng, 1600, 100, 0.1, 4)
+    seen = noisy(rng, truth, 20)
+    few, *many = (
+        nmse_db(chanpred.predict(seen[:, :count], 10).channel, truth[:, :count], 10, start=1200)
+        for count in (64, 65, 100)
+    )
+    assert max(many) < few + 1.5 < -25
+
+
+def still_response(rng, rows, count):
+    """An estimator's output on a cable: smooth noise in 35 delays, which falls as it settles."""
+    fresh = noisy(rng, np.zeros((rows, 35)), 0) * 10 ** (-np.arange(35) / 50)
+    wander = np.zeros_like(fresh)
+    for n in range(1, rows):
+        wander[n] = wander[n - 1] + (fresh[n] - wander[n - 1]) / min(n, 100)
+    gains = 0.05 * signal.lfilter([0.2], [1, -0.8], wander, axis=0) + (np.arange(35) == 3)
+    phase = 0.002 * np.cumsum(rng.normal(size=(rows, 1)), axis=0)
+    return carriers(gains * np.exp(1j * phase), np.arange(35) / 256, count)
+
+
+@pytest.mark.parametrize("method", sorted(set(chanpred.PREDICTOR_METHODS) - {"hold"}))
+def test_no_method_has_a_burst_of_error_on_a_still_channel(method):
+    for seed in range(6 if method == "auto" else 1):
+        seen = still_response(np.random.default_rng(seed), 1200, 120 if method == "auto" else 40)
+        guesses = chanpred.predict(seen, 30, method).channel, seen
+        ours, held = (errors(guess, seen, 30)[200:].mean(1).max() for guess in guesses)
+        assert ours < 10 * held
+
+
+def random_walk(rng, rows, columns):
+    return 1 + np.cumsum(noisy(rng, np.zeros((rows, columns)), 40), axis=0)
+
+
+def wandering_tone(rng, rows, columns):
+    """Its frequency keeps changing, which favours a filter with a short memory."""
+    frequency = 0.1 * np.sin(np.arange(rows)[:, None] / 300 + 7 * rng.random(columns))
+    return np.exp(2j * np.pi * np.cumsum(frequency, axis=0))
+
+
+SIMPLE_CHANNELS = {
+    "noisy random walk": (lambda rng: random_walk(rng, 1500, 8), 20),
+    "clean random walk": (lambda rng: random_walk(rng, 1500, 1), 50),
+    "mostly static": (lambda rng: 1 + 0.05 * jakes(rng, 1500, 20, 0.02), 30),
+    "wandering tone": (lambda rng: wandering_tone(rng, 2000, 2), 20),
+    "40 rows": (lambda rng: jakes(rng, 4000, 8, 0.003)[:40], 25),
+    "150 rows": (lambda rng: jakes(rng, 4000, 8, 0.003)[:150], 25),
+}
+
+
+@pytest.mark.parametrize("channel", SIMPLE_CHANNELS)
+def test_is_never_clearly_worse_than_hold_or_rls(channel):
+    rng = np.random.default_rng(17)
+    make, snr_db = SIMPLE_CHANNELS[channel]
+    truth = make(rng)
+    seen = noisy(rng, truth, snr_db)
+    for horizon in (1, 4, 12):
+        ours, *simple = (
+            nmse_db(chanpred.predict(seen, horizon, method).channel, truth, horizon)
+            for method in ("auto", "hold", "rls")
+        )
+        assert ours < min(simple) + 0.3
+
+
+@pytest.mark.parametrize(("rows", "most_db"), [(16, -6), (32, -10), (64, -13)])
+def test_predicts_from_a_short_record(rows, most_db):
+    rng = np.random.default_rng(18)
+    gains = jakes(rng, 30 * 100, 4, 0.03) * np.sqrt([0.5, 0.3, 0.15, 0.05])
+    records = carriers(gains, [0, 0.05, 0.13, 0.2], 32).reshape(30, 100, 32)
+    last = [chanpred.predict(noisy(rng, each[:rows], 20), 6).channel[-1] for each in records]
+    wanted = records[:, rows + 5]
+    assert db(np.mean(abs(last - wanted) ** 2) / np.mean(abs(wanted) ** 2)) < most_db
