@@ -13,22 +13,18 @@ namespace gr::chanpred::kernel {
 
 const std::vector<method_entry>& method_table()
 {
-    const auto rough = [](const method_size& size) {
-        const uint64_t order = size.order.value_or(16);
-        return 40 * order * order * size.columns * size.horizons;
-    };
     static const std::vector<method_entry> table = {
         { "hold", make_hold, hold_memory, true },
-        { "dct_bem", make_dct_bem, rough },
-        { "linear", make_linear, rough },
-        { "rls", make_rls, rough },
-        { "esprit", make_esprit, rough },
-        { "sos_kalman", make_sos_kalman, rough },
+        { "dct_bem", make_dct_bem, dct_bem_memory },
+        { "linear", make_linear, linear_memory },
+        { "rls", make_rls, rls_memory },
+        { "esprit", make_esprit, esprit_memory },
+        { "sos_kalman", make_sos_kalman, sos_kalman_memory },
         { "spectral", make_spectral,
           [](const method_size& size) -> uint64_t {
               return spectral_memory(size.columns, size.horizons, size.order);
           } },
-        { "auto", make_automatic, rough },
+        { "auto", make_automatic, automatic_memory },
     };
     return table;
 }

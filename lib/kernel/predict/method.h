@@ -14,7 +14,6 @@ namespace gr::chanpred::kernel {
 struct gain_row {
     //! [columns] the channel in white noise. Across gaps they are made from the measurements.
     const gr_complex* gains = nullptr;
-    const uint8_t* missing = nullptr;
     //! [columns] what was measured, to score predictions against. With no gaps it is `gains`.
     const gr_complex* measured = nullptr;
     //! Null, or nonzero where `measured` holds no measurement.
@@ -38,10 +37,7 @@ public:
     //! Takes a row and writes [horizons][columns] predictions.
     virtual void step(const gain_row& row, gr_complex* predictions) = 0;
 
-    //! Writes the [columns] gains expected in the next row, changing no state that step() sees.
-    virtual void coast(gr_complex* next) = 0;
-
-    //! The next row follows a gap that was too long to coast across.
+    //! The next row follows a gap that was too long to bridge.
     virtual void interrupt() {}
 };
 

@@ -23,6 +23,8 @@ constexpr double least_benefit = 0.02;
 //! The learning gain that suggests few rays. An estimator's coloured noise alone gives up to 3.
 constexpr double gain_of_few_rays = 4;
 constexpr double trial_wavelengths = 150;
+constexpr double long_gap_wavelengths = 0.25;
+constexpr double recovery_wavelengths = 0.4;
 constexpr double blend_memory = 64; //!< rounds, with 8 columns or more
 constexpr double head_start = 8;    //!< of the first favourite, in rounds
 
@@ -30,7 +32,7 @@ constexpr double head_start = 8;    //!< of the first favourite, in rounds
 enum class expert { hold, tracker, shared_bank, components, spectral, column_bank, rls, esprit };
 constexpr int expert_count = static_cast<int>(expert::esprit) + 1;
 
-//! The bytes set aside for each expert that runs a method; 0 if it may not start.
+//! The bytes set aside for each expert; 0 if it may not start.
 std::array<uint64_t, expert_count> allot_memory(const method_size& size)
 {
     const bool few = size.columns <= few_columns;
@@ -43,6 +45,7 @@ std::array<uint64_t, expert_count> allot_memory(const method_size& size)
     };
     // The order describes the banks; the other experts choose their own.
     const method_size plain{ size.columns, size.horizons, size.furthest, std::nullopt };
+    allot(expert::tracker, 0, true);
     if (!few)
         allot(expert::shared_bank, dct_bem_memory(size), true);
     if (size.columns > 1)
@@ -79,14 +82,20 @@ public:
                 stop(static_cast<expert>(i));
             else if (d_experts[i].method)
                 give_horizons(d_experts[i]);
+        if (d_components)
+            at(expert::tracker).predictions.resize(horizons.size() * d_setup.columns);
         if (d_rows == 0)
             start(expert::spectral);
         if (d_rows == 0 && d_setup.columns <= lanes)
             start(expert::rls);
 
-        const std::vector<blender> before = std::exchange(d_blenders, {});
-        for (const int horizon : horizons)
-            d_blenders.push_back(blender_for(horizon, before));
+        const expert first = at(expert::spectral).method ? expert::spectral : d_direct;
+        for (blender_set* set : { &d_usual, &d_after_gap }) {
+            const std::vector<blender> before = std::exchange(set->blenders, {});
+            for (const int horizon : horizons)
+                set->blenders.push_back(
+                    blender_for(horizon, set == &d_usual ? first : expert::tracker, before));
+        }
     }
 
     void step(const gain_row& row, gr_complex* predictions) override
@@ -100,8 +109,14 @@ public:
             each.method->step(row, each.predictions.data());
             offered[i] = d_rows >= each.offered_from ? each.predictions.data() : nullptr;
         }
-        for (blender& each : d_blenders) {
-            each.score(row.gains, row.missing);
+        if (row.tracked)
+            offered[static_cast<int>(expert::tracker)] = take_tracked(row);
+        for (blender_set* set : { &d_usual, &d_after_gap })
+            for (blender& each : set->blenders)
+                each.score(row.measured, row.lost);
+        blender_set& set = follows_long_gap(row) && row.tracked ? d_after_gap : d_usual;
+        set.in_use_until = d_rows + 8 * rows_per_review;
+        for (blender& each : set.blenders) {
             each.blend(offered, predictions);
             predictions += d_setup.columns;
             for (int i = 0; i < expert_count; ++i)
@@ -116,21 +131,15 @@ public:
             review_trials();
     }
 
-    void coast(gr_complex* next) override
-    {
-        const bool direct = !at(d_direct).resting &&
-                            (!d_components || d_blenders.empty() ||
-                             d_blenders[0].share(static_cast<int>(expert::components)) < 0.5);
-        at(direct ? d_direct : expert::components).method->coast(next);
-    }
-
     void interrupt() override
     {
         for (expert_state& each : d_experts)
             if (each.method)
                 each.method->interrupt();
-        for (blender& each : d_blenders)
-            each.interrupt();
+        for (blender_set* set : { &d_usual, &d_after_gap })
+            for (blender& each : set->blenders)
+                each.interrupt();
+        d_gap_rows = INT32_MAX;
     }
 
 private:
@@ -139,10 +148,37 @@ private:
         std::vector<gr_complex> predictions;       //!< [horizon][column]
         bool resting = false;                      //!< keeps what it learned, and takes no rows
         uint64_t offered_from = 0;                 //!< the row until which it only learns
-        uint64_t idle_rows = 0;                    //!< since it last helped, started or stopped
-        double idle_wavelengths = 0;               //!< the same as a distance
+        double idle_wavelengths = 0;               //!< since it last helped, started or stopped
         double patience = 0;                       //!< wavelengths before it may start again
     };
+
+    struct blender_set {
+        std::vector<blender> blenders; //!< [horizon]
+        uint64_t in_use_until = 0; //!< the row after which its shares say nothing of the present
+    };
+
+    template <typename Test>
+    bool any_blender(Test test) const
+    {
+        for (const blender_set* set : { &d_usual, &d_after_gap })
+            if (d_rows < set->in_use_until &&
+                std::any_of(set->blenders.begin(), set->blenders.end(), test))
+                return true;
+        return false;
+    }
+
+    //! True in a long gap and just after it, while the other experts' past is mostly guesses.
+    bool follows_long_gap(const gain_row& row)
+    {
+        const bool all_lost = row.lost && std::all_of(row.lost, row.lost + d_setup.columns,
+                                                      [](uint8_t lost) { return lost; });
+        const double per_row = d_setup.spectrum.summary().band.half_width;
+        const auto gap = static_cast<double>(d_gap_rows);
+        if (d_gap_rows >= 8 && gap * per_row > long_gap_wavelengths)
+            d_recovered_at = d_rows + 4 + static_cast<uint64_t>(recovery_wavelengths / per_row);
+        d_gap_rows = all_lost ? d_gap_rows + 1 : 0;
+        return d_rows < d_recovered_at;
+    }
 
     expert_state& at(expert which) { return d_experts[static_cast<int>(which)]; }
 
@@ -180,7 +216,6 @@ private:
             return;
         each.method = make(which);
         give_horizons(each);
-        each.idle_rows = 0;
         each.idle_wavelengths = 0;
     }
 
@@ -201,7 +236,7 @@ private:
         each.predictions.resize(d_horizons.size() * d_setup.columns);
     }
 
-    blender blender_for(int horizon, const std::vector<blender>& before)
+    blender blender_for(int horizon, expert favourite, const std::vector<blender>& before) const
     {
         const auto nearest =
             std::min_element(before.begin(), before.end(), [&](const auto& a, const auto& b) {
@@ -212,7 +247,6 @@ private:
         // Errors at one horizon stay alike for a part of it, and few columns tell little at a time.
         const int spacing = std::max(horizon / 4 + 1, std::min(horizon, 4));
         const double memory = blend_memory * std::clamp(8.0 / d_setup.columns, 1.0, 4.0);
-        const expert favourite = at(expert::spectral).method ? expert::spectral : d_direct;
         blender made({ expert_count, d_setup.columns, horizon, spacing, memory,
                        static_cast<int>(favourite), head_start });
         if (nearest != before.end())
@@ -220,10 +254,26 @@ private:
         return made;
     }
 
+    const gr_complex* take_tracked(const gain_row& row)
+    {
+        // A short record with many gaps is better read by the model that knows where they are.
+        d_gapped_rows += row.lost != nullptr;
+        if (d_rows < 32 && 4 * d_gapped_rows > d_rows + 1 && !std::exchange(d_gapped_start, true))
+            for (blender& each : d_usual.blenders)
+                each.favour(static_cast<int>(expert::tracker), 0.9);
+        if (!d_components)
+            return row.tracked;
+        gr_complex* denoised = at(expert::tracker).predictions.data();
+        for (size_t i = 0; i < d_horizons.size(); ++i)
+            d_components->denoise(row.tracked + i * d_setup.columns,
+                                  denoised + i * d_setup.columns);
+        return denoised;
+    }
+
     bool helps(expert which) const
     {
         const double noise = d_setup.spectrum.summary().noise;
-        return std::any_of(d_blenders.begin(), d_blenders.end(), [&](const blender& each) {
+        return any_blender([&](const blender& each) {
             // The noise of the measured rows is no part of the error that matters.
             const double clean = std::max(1 - noise / (each.error() + 1e-30), 0.1);
             const int index = static_cast<int>(which);
@@ -235,7 +285,7 @@ private:
     bool components_miss(double share) const
     {
         const double noise = d_setup.spectrum.summary().noise;
-        return std::any_of(d_blenders.begin(), d_blenders.end(), [&](const blender& each) {
+        return any_blender([&](const blender& each) {
             return d_components->missed_power() > share * std::max(each.error() - noise, noise);
         });
     }
@@ -259,7 +309,7 @@ private:
             // Its states restart under old weights, and the blend would learn of that a horizon
             // late.
             direct.offered_from = d_rows + rows_per_review + uint64_t{ 2 } * d_furthest;
-        } else if (d_setup.columns > lanes && !d_independent && !d_blenders.empty() &&
+        } else if (d_setup.columns > lanes && !d_independent && !d_horizons.empty() &&
                    !components_miss(0.05) && d_rows > direct.offered_from && !helps(d_direct))
             direct.resting = true;
         if (incomplete)
@@ -281,7 +331,6 @@ private:
         const double per_row = d_setup.spectrum.summary().band.half_width;
         const auto review = [&](expert which, bool wanted, double wavelengths) {
             expert_state& each = at(which);
-            each.idle_rows += rows_per_review;
             // The band looks too wide at first, so the distance is checked against its present
             // width.
             each.idle_wavelengths = std::min(each.idle_wavelengths + rows_per_review * per_row,
@@ -289,10 +338,9 @@ private:
             if (!each.method) {
                 if (wanted && each.idle_wavelengths >= each.patience)
                     start(which);
-            } else if (helps(which)) {
-                each.idle_rows = 0;
+            } else if (helps(which))
                 each.idle_wavelengths = 0;
-            } else if (each.idle_wavelengths > wavelengths)
+            else if (each.idle_wavelengths > wavelengths)
                 stop(which);
         };
         if (d_direct != expert::column_bank)
@@ -301,12 +349,10 @@ private:
         review(expert::rls, d_setup.columns <= lanes || d_independent, trial_wavelengths / 3);
 
         // It is there for the start, so it gets no second trial.
-        expert_state& spectral = at(expert::spectral);
-        const bool scored = std::all_of(d_blenders.begin(), d_blenders.end(),
-                                        [](const blender& each) { return each.rounds() >= 32; });
-        spectral.idle_rows =
-            !scored || helps(expert::spectral) ? 0 : spectral.idle_rows + rows_per_review;
-        if (spectral.idle_rows >= 3 * rows_per_review)
+        const bool scored = !any_blender([](const blender& each) { return each.rounds() < 32; });
+        d_spectral_idle_rows =
+            !scored || helps(expert::spectral) ? 0 : d_spectral_idle_rows + rows_per_review;
+        if (d_spectral_idle_rows >= 3 * rows_per_review)
             stop(expert::spectral);
     }
 
@@ -316,11 +362,17 @@ private:
     int d_furthest = 0;
     std::array<expert_state, expert_count> d_experts;
     std::array<uint64_t, expert_count> d_allotted{};
-    std::vector<blender> d_blenders;        //!< [horizon]
+    blender_set d_usual;
+    blender_set d_after_gap;                //!< the experts rank otherwise there
     component_bank* d_components = nullptr; //!< that expert's method; null for one column
     int64_t d_revisions = 0;
     bool d_independent = false; //!< no few components describe the columns
     uint64_t d_rows = 0;
+    uint64_t d_gapped_rows = 0; //!< with any gain lost
+    bool d_gapped_start = false;
+    uint64_t d_spectral_idle_rows = 0;
+    uint64_t d_gap_rows = 0; //!< the latest, as far as they were wholly lost
+    uint64_t d_recovered_at = 0;
 };
 
 } // namespace
@@ -334,7 +386,7 @@ uint64_t automatic_memory(const method_size& size)
 {
     const auto allotted = allot_memory(size);
     return std::accumulate(allotted.begin(), allotted.end(),
-                           2 * blender::memory(expert_count, size.columns, size.furthest) *
+                           3 * blender::memory(expert_count, size.columns, size.furthest) *
                                size.horizons);
 }
 

@@ -34,7 +34,7 @@ void component_bank::set_horizons(const std::vector<int>& horizons)
 {
     d_horizons = horizons;
     d_bank.set_horizons(horizons);
-    d_ahead.resize(std::max<size_t>(horizons.size(), 1) * most_components);
+    d_ahead.resize(horizons.size() * most_components);
 }
 
 void component_bank::step(const gain_row& row, gr_complex* predictions)
@@ -49,11 +49,8 @@ void component_bank::step(const gain_row& row, gr_complex* predictions)
     }
 
     d_components.analyse(row.gains, d_gains.data());
-    static const std::vector<uint8_t> all_missing(most_components, 1);
-    const bool guessed =
-        row.missing && 4 * std::count(row.missing, row.missing + d_columns, 1) > d_columns;
-    d_bank.step({ d_gains.data(), guessed ? all_missing.data() : nullptr }, d_ahead.data());
-    if (!guessed && !d_components.revising() && d_rows >= d_next_snapshot) {
+    d_bank.step({ d_gains.data() }, d_ahead.data());
+    if (!d_components.revising() && d_rows >= d_next_snapshot) {
         d_components.learn(row.gains, d_gains.data());
         d_next_snapshot = d_rows + snapshot_spacing();
     }
@@ -61,10 +58,21 @@ void component_bank::step(const gain_row& row, gr_complex* predictions)
         d_components.synthesise(&d_ahead[i * count()], predictions + i * d_columns);
 }
 
-void component_bank::coast(gr_complex* next)
+void component_bank::denoise(const gr_complex* forecast, gr_complex* denoised) const
 {
-    d_bank.coast(d_ahead.data());
-    d_components.synthesise(d_ahead.data(), next);
+    // Wiener factors. A forecast has averaged some rows, so it holds only part of their noise.
+    const double noise = d_spectrum.summary().noise;
+    const auto factor = [&](double power) {
+        return power > 0 ? static_cast<float>(power / (power + 0.3 * noise)) : 0.0F;
+    };
+    const float outside = d_revisions < 2 ? 1 : factor(missed_power());
+    std::array<gr_complex, most_components> gains;
+    d_components.analyse(forecast, gains.data());
+    for (int i = 0; i < count(); ++i)
+        gains[i] *= std::max(factor(d_components.powers()[i] - 1.3 * noise) - outside, 0.0F);
+    d_components.synthesise(gains.data(), denoised);
+    for (int k = 0; k < d_columns; ++k)
+        denoised[k] += outside * forecast[k];
 }
 
 double component_bank::missed_power() const

@@ -19,7 +19,6 @@ public:
 
     void set_horizons(const std::vector<int>& horizons) override;
     void step(const gain_row& row, gr_complex* predictions) override;
-    void coast(gr_complex* next) override;
     void interrupt() override { d_bank.interrupt(); }
     double learning_gain() const override { return d_bank.learning_gain(); }
 
@@ -28,6 +27,8 @@ public:
     int64_t revisions() const { return d_revisions; }
     //! The channel's power per column that lies outside the components.
     double missed_power() const;
+    //! Keeps of a [columns] forecast the directions in which the channel stands above the noise.
+    void denoise(const gr_complex* forecast, gr_complex* denoised) const;
     //! Adds up to 16 components, if more would find more. Call it just after a revision.
     void widen();
 

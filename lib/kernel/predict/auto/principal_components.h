@@ -40,6 +40,8 @@ public:
     //! After the last step, returns the map from old gains to new.
     std::optional<packed_matrix> continue_revision();
 
+    //! Mean energy per row of each component, as of the last revision.
+    const Eigen::VectorXd& powers() const { return d_powers; }
     //! Mean energy per row outside the basis.
     double missed_energy() const { return d_missed; }
     //! True if the weakest component stands out from the rest, so that more would find more.

@@ -29,8 +29,8 @@ uint64_t bank_predictor::bytes(const bank_shape& shape, int horizons)
     const int wide = cascade::first_section + 2 * shape.order - 1;
     const int features = wide + shape.narrow_sections;
     const uint64_t packs = packs_for(shape.columns);
-    const uint64_t panel =
-        weight_panel::bytes(features, shape.per_column, horizons + 1, most_open_trials + 2);
+    const uint64_t panel = weight_panel::bytes(features, shape.per_column, std::max(horizons, 1),
+                                               most_open_trials + 2);
     const uint64_t fit = sizeof(complex128) * (band_fit::rungs + 16) * (wide + 4) * wide;
     return packs * (features + 3) * sizeof(pack) + (shape.per_column ? packs + 1 : 2) * panel + fit;
 }
@@ -48,8 +48,9 @@ void bank_predictor::assume_band(const doppler_band& band)
 
 void bank_predictor::set_horizons(const std::vector<int>& horizons)
 {
-    const std::vector<int> before = std::exchange(d_horizons, { 1 });
-    d_horizons.insert(d_horizons.end(), horizons.begin(), horizons.end());
+    d_predicts = !horizons.empty();
+    const std::vector<int> before =
+        std::exchange(d_horizons, d_predicts ? horizons : std::vector<int>{ 1 });
     d_furthest = *std::max_element(d_horizons.begin(), d_horizons.end());
 
     // The features barely change within a sixteenth of a wavelength, so closer trials tell little.
@@ -121,29 +122,23 @@ void bank_predictor::step(const gain_row& row, gr_complex* predictions)
     ++d_rows;
     ++d_age;
     // The cascade weighs as it goes for one horizon, which is all that most callers have.
-    const int horizons = predictions ? static_cast<int>(d_horizons.size()) : 1;
+    const int horizons = predictions && d_predicts ? static_cast<int>(d_horizons.size()) : 0;
     for (int p = 0; p < d_packs; ++p)
-        d_first_weights[p] = panel_of(p).weights(horizons > 1);
+        d_first_weights[p] = panel_of(p).weights(0);
     d_cascade.advance({ d_shape.columns, d_width, row.gains, d_features.data(),
-                        d_first_weights.data(), horizons > 1 ? predictions : d_unwanted.data() },
+                        d_first_weights.data(), horizons > 0 ? predictions : d_unwanted.data() },
                       d_rows);
     for (int p = 0; d_settle && p < d_packs; ++p)
         d_cascade.settle(features(p));
-    for (int i = d_settle ? 1 : 2; i < horizons; ++i)
+    for (int i = d_settle ? 0 : 1; i < horizons; ++i)
         for (int p = 0; p < d_packs; ++p)
-            write(p, i, predictions + (i - 1) * d_shape.columns);
-    if (row.missing || d_settle)
+            write(p, i, predictions + i * d_shape.columns);
+    if (d_settle)
         d_unsettled_until = d_age + memory();
     d_settle = false;
-    judge_trials(row.missing);
+    judge_trials();
     if (d_age >= d_next_trial_row)
-        open_trial(row.missing);
-}
-
-void bank_predictor::coast(gr_complex* next) const
-{
-    for (int p = 0; p < d_packs; ++p)
-        write(p, 0, next);
+        open_trial();
 }
 
 void bank_predictor::remap(const packed_matrix& map)
@@ -178,13 +173,12 @@ void bank_predictor::interrupt()
     d_rows = 0;
 }
 
-floats bank_predictor::measured_lanes(int pack_index, const uint8_t* missing) const
+floats bank_predictor::used_lanes(int pack_index) const
 {
-    floats measured{};
-    const int first = pack_index * lanes;
-    for (int lane = 0; lane < std::min(lanes, d_shape.columns - first); ++lane)
-        measured[lane] = missing && missing[first + lane] ? 0 : 1;
-    return measured;
+    floats used{};
+    for (int lane = 0; lane < std::min(lanes, d_shape.columns - pack_index * lanes); ++lane)
+        used[lane] = 1;
+    return used;
 }
 
 // Rows that an input takes to pass through all the sections.
@@ -200,15 +194,14 @@ weight_panel::phase bank_predictor::phase() const
     return d_age < d_unsettled_until ? weight_panel::phase::after_gap : weight_panel::phase::steady;
 }
 
-void bank_predictor::judge_trials(const uint8_t* missing)
+void bank_predictor::judge_trials()
 {
     const auto now = static_cast<int64_t>(d_age);
     for (size_t i = 0; i < d_horizons.size(); ++i) {
         const trial* due = d_trials.made_at(now - d_horizons[i]);
         for (size_t p = 0; due && p < d_panels.size(); ++p) {
             const int source = due->pack_index + static_cast<int>(p);
-            d_panels[p].judge(due->slot, static_cast<int>(i), features(source)[0],
-                              measured_lanes(source, missing));
+            d_panels[p].judge(due->slot, static_cast<int>(i), features(source)[0]);
         }
     }
     const trial* finished = d_trials.made_at(now - d_furthest);
@@ -221,7 +214,7 @@ void bank_predictor::judge_trials(const uint8_t* missing)
     }
 }
 
-void bank_predictor::open_trial(const uint8_t* missing)
+void bank_predictor::open_trial()
 {
     if (d_trials.full_since(static_cast<int64_t>(d_age) - d_furthest))
         return;
@@ -233,7 +226,7 @@ void bank_predictor::open_trial(const uint8_t* missing)
     d_trials.push(static_cast<int64_t>(d_age)) = { slot, pack_index };
     for (size_t p = 0; p < d_panels.size(); ++p) {
         const int source = pack_index + static_cast<int>(p);
-        d_panels[p].open_trial(slot, features(source), measured_lanes(source, missing));
+        d_panels[p].open_trial(slot, features(source), used_lanes(source));
     }
     // Uneven steps whose mean is not whole, or the trials could all miss one phase of a pattern of
     // pilots or gaps.

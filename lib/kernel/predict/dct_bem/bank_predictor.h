@@ -42,7 +42,6 @@ public:
 
     //! \param predictions [horizons][columns], or null to only learn
     void step(const gain_row& row, gr_complex* predictions);
-    void coast(gr_complex* next) const;
     void interrupt();
 
     //! Continues as if every row so far had been multiplied by this square matrix.
@@ -70,12 +69,12 @@ private:
     }
     const weight_panel& panel_of(int pack_index) const;
     void write(int pack_index, int horizon, gr_complex* row) const;
-    floats measured_lanes(int pack_index, const uint8_t* missing) const;
+    floats used_lanes(int pack_index) const;
     uint64_t memory() const;
     weight_panel::phase phase() const;
     void add_panels();
-    void judge_trials(const uint8_t* missing);
-    void open_trial(const uint8_t* missing);
+    void judge_trials();
+    void open_trial();
 
     bank_shape d_shape;
     cascade d_cascade;
@@ -85,7 +84,8 @@ private:
     std::vector<pack> d_features;             //!< [pack][feature]
     std::vector<const pack*> d_first_weights; //!< [pack]
     std::vector<gr_complex> d_unwanted;
-    std::vector<int> d_horizons; //!< the caller's, after horizon 1 for coasting
+    std::vector<int> d_horizons; //!< the caller's; with none, it goes on learning horizon 1
+    bool d_predicts = false;
     std::vector<weight_panel> d_panels;
     pending_queue<trial> d_trials;
     int d_furthest = 1;

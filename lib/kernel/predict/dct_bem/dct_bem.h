@@ -39,7 +39,6 @@ public:
 
     void set_horizons(const std::vector<int>& horizons) override;
     void step(const gain_row& row, gr_complex* predictions) override;
-    void coast(gr_complex* next) override { d_bank->coast(next); }
     void interrupt() override;
 
     //! Continues as if every row so far had been multiplied by this square matrix.

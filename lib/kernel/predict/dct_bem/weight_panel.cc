@@ -130,15 +130,12 @@ void weight_panel::open_trial(int trial, const pack* features, const floats& usa
             weigh(features, candidate(horizon, i), d_lengths[i], *guess++);
 }
 
-void weight_panel::judge(int trial, int horizon, const pack& arrived, const floats& measured)
+void weight_panel::judge(int trial, int horizon, const pack& arrived)
 {
     trial_state& state = d_trials[trial];
     state.sample[d_features + horizon] = arrived;
-    const floats counted = state.usable * measured;
+    const floats& counted = state.usable;
     const float count = lane_sum(counted);
-    state.usable = counted;
-    if (count == 0)
-        return;
 
     measure_guesses(&state.guesses[horizon * d_errors.size()], d_errors.size(), arrived,
                     d_errors.data());
@@ -193,8 +190,6 @@ void weight_panel::close_trial(int trial, phase now)
 {
     const trial_state& state = d_trials[trial];
     const float count = lane_sum(state.usable);
-    if (count == 0)
-        return;
     ++d_closed;
     const float quick = 1 / static_cast<float>(std::min<uint64_t>(d_closed, quick_trials));
     const float slow = 1 / static_cast<float>(std::min<uint64_t>(d_closed, 100));

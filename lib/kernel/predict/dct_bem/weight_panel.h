@@ -40,8 +40,7 @@ public:
 
     //! \param usable 1 in the lanes that hold a column, else 0
     void open_trial(int trial, const pack* features, const floats& usable);
-    //! \param measured 1 in the lanes where \p arrived is a measurement, else 0
-    void judge(int trial, int horizon, const pack& arrived, const floats& measured);
+    void judge(int trial, int horizon, const pack& arrived);
 
     enum class phase {
         filling,   //!< the sections still hold their start-up, so samples soon go stale

@@ -40,21 +40,7 @@ public:
     void set_horizons(const std::vector<int>& horizons) override
     {
         d_horizons = horizons;
-        d_leads.clear();
-        d_slots.clear();
-        if (std::count(horizons.begin(), horizons.end(), 1) == 0)
-            d_horizons.push_back(1);
-        d_shown = horizons.size();
-        for (const int horizon : d_horizons) {
-            const double midway = (horizon + 2 * d_blocks.delay()) / d_blocks.factor();
-            const int lead = std::max(1, static_cast<int>(std::lround(midway)));
-            d_slots.push_back(std::find(d_leads.begin(), d_leads.end(), lead) - d_leads.begin());
-            if (d_slots.back() == d_leads.size())
-                d_leads.push_back(lead);
-        }
-        for (path_model* model : { &d_model, &d_successor })
-            for (path_predictor& path : model->paths)
-                path.set_leads(d_leads);
+        choose_leads();
     }
 
     void step(const gain_row& row, gr_complex* predictions) override
@@ -65,13 +51,8 @@ public:
         if (d_blocks.block_due())
             take_block();
         continue_round();
-        for (size_t i = 0; i < d_shown; ++i)
+        for (size_t i = 0; i < d_horizons.size(); ++i)
             predict(i, predictions + i * d_setup.columns);
-    }
-
-    void coast(gr_complex* next) override
-    {
-        predict(std::find(d_horizons.begin(), d_horizons.end(), 1) - d_horizons.begin(), next);
     }
 
     void interrupt() override
@@ -86,6 +67,22 @@ private:
     static constexpr double cycles_per_block = 1.0 / 32;
     static constexpr int shortest_round = 12; //!< blocks
     static constexpr int patience = 4;        //!< rounds that may fail to find delays
+
+    void choose_leads()
+    {
+        d_leads.clear();
+        d_slots.clear();
+        for (const int horizon : d_horizons) {
+            const double midway = (horizon + 2 * d_blocks.delay()) / d_blocks.factor();
+            const int lead = std::max(1, static_cast<int>(std::lround(midway)));
+            d_slots.push_back(std::find(d_leads.begin(), d_leads.end(), lead) - d_leads.begin());
+            if (d_slots.back() == d_leads.size())
+                d_leads.push_back(lead);
+        }
+        for (path_model* model : { &d_model, &d_successor })
+            for (path_predictor& path : model->paths)
+                path.set_leads(d_leads);
+    }
 
     path_predictor new_path() const
     {
@@ -124,7 +121,7 @@ private:
     void restart_paths()
     {
         d_successor = {};
-        set_horizons({ d_horizons.begin(), d_horizons.begin() + static_cast<ptrdiff_t>(d_shown) });
+        choose_leads();
         std::fill(d_model.paths.begin(), d_model.paths.end(), new_path());
         d_refitted = d_model.paths.size();
         d_round_length = d_round_age = 0;
@@ -133,8 +130,7 @@ private:
     void take_block()
     {
         d_blocks.latest(d_block.data());
-        const bool measured = d_blocks.lost_share(0, d_blocks.factor()) < 0.5;
-        if (d_delays && measured)
+        if (d_delays)
             d_delays->add(d_block);
         d_output = d_block.cast<complex128>();
         for (path_model* model : { &d_model, &d_successor }) {
@@ -142,7 +138,7 @@ private:
             if (model->by_delay())
                 d_gains.head(count).noalias() = model->separators * d_output;
             for (Eigen::Index i = 0; i < count; ++i)
-                model->paths[i].add(model->by_delay() ? d_gains(i) : d_output(i), measured);
+                model->paths[i].add(model->by_delay() ? d_gains(i) : d_output(i));
         }
         ++d_round_age;
     }
@@ -272,8 +268,7 @@ private:
     path_model d_model;
     path_model d_successor;
 
-    std::vector<int> d_horizons; //!< the caller's, then 1 for coast() if that is not among them
-    size_t d_shown = 0;          //!< how many are the caller's
+    std::vector<int> d_horizons;
     std::vector<int> d_leads;    //!< in whole blocks
     std::vector<size_t> d_slots; //!< the lead nearest to each horizon
 

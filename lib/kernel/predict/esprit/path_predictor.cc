@@ -133,13 +133,12 @@ void path_predictor::watch_for_turn(lead_state& view, double error)
     view.usual_error += (limited - view.usual_error) / view.scored;
 }
 
-void path_predictor::score(lead_state& view, bool measured)
+void path_predictor::score(lead_state& view)
 {
     const int memory = std::max(16, 96 * d_stride / view.spacing);
     view.blend.set_memory(memory);
     const gr_complex latest(d_latest);
-    const uint8_t lost = !measured;
-    if (const std::optional<double> error = view.blend.score(&latest, &lost)) {
+    if (const std::optional<double> error = view.blend.score(&latest)) {
         view.scored = std::min(view.scored + 1, memory);
         watch_for_turn(view, *error);
     }
@@ -149,14 +148,14 @@ void path_predictor::score(lead_state& view, bool measured)
     view.blend.offer(offered);
 }
 
-void path_predictor::add(std::complex<double> gain, bool measured)
+void path_predictor::add(std::complex<double> gain)
 {
     d_latest = gain;
     ++d_since_turn;
     d_sums = d_sums.array() * d_poles.array() + gain;
     for (lead_state& view : d_leads) {
         guess(view);
-        score(view, measured);
+        score(view);
     }
 }
 

@@ -28,7 +28,7 @@ public:
     //! to add().
     void refit(const column& history, int stride, double noise);
 
-    void add(std::complex<double> gain, bool measured);
+    void add(std::complex<double> gain);
 
     //! The gain \p offset samples, at most about one, beyond lead number \p index.
     std::complex<double> forecast(size_t index, double offset) const;
@@ -56,7 +56,7 @@ private:
 
     void aim(lead_state& view) const;
     void guess(lead_state& view) const;
-    void score(lead_state& view, bool measured);
+    void score(lead_state& view);
     void watch_for_turn(lead_state& view, double error);
 
     doppler_esprit d_finder;

@@ -18,10 +18,8 @@ public:
             if (!row.lost || !row.lost[k])
                 d_latest[k] = row.measured[k];
         for (size_t i = 0; i < d_horizons; ++i)
-            coast(predictions + i * d_latest.size());
+            std::copy(d_latest.begin(), d_latest.end(), predictions + i * d_latest.size());
     }
-
-    void coast(gr_complex* next) override { std::copy(d_latest.begin(), d_latest.end(), next); }
 
 private:
     std::vector<gr_complex> d_latest;

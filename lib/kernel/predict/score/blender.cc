@@ -95,6 +95,23 @@ void blender::start_from(const blender& other)
         d_last_rounds[i] = d_rounds - (other.d_rounds - other.d_last_rounds[i]);
 }
 
+void blender::favour(int expert, double share)
+{
+    const int favourite = d_settings.favourite;
+    for (int i = 0; i < d_settings.experts; ++i)
+        for (int j = 0; j < d_settings.experts; ++j)
+            d_moments[i][j] = i == j ? d_settings.prior : 0;
+    // The two err in opposite ways, so that this blend of them is the best of all.
+    d_moments[expert][expert] *= (1 - share) * (1 - share);
+    d_moments[favourite][favourite] *= share * share;
+    d_moments[expert][favourite] = d_moments[favourite][expert] =
+        -d_settings.prior * share * (1 - share);
+    d_shares = {};
+    d_shares[expert] = share;
+    d_shares[favourite] = 1 - share;
+    d_present = 0;
+}
+
 void blender::offer(const predictions& experts)
 {
     expert_set present = 0;

@@ -55,6 +55,9 @@ public:
 
     //! Drops the kept predictions, whose rows will not come.
     void interrupt() { d_pending.clear(); }
+    //! Gives a second expert a head start, and this share beside the favourite. For the first
+    //! rounds.
+    void favour(int expert, double share);
     void set_memory(double rounds) { d_settings.memory = rounds; }
     //! Takes over what was learned about the same experts at another horizon.
     void start_from(const blender& other);

@@ -31,7 +31,7 @@ uint64_t decimator::bytes(int columns, int depth)
 {
     const uint64_t rows =
         static_cast<uint64_t>(largest_decimation(columns, depth)) * (depth + 1) + 3;
-    return rows * (columns + 1) * sizeof(complex128);
+    return rows * columns * sizeof(complex128);
 }
 
 decimator::decimator(const method_setup& setup, double cycles_per_block, int depth)
@@ -39,7 +39,7 @@ decimator::decimator(const method_setup& setup, double cycles_per_block, int dep
       d_max_doppler(setup.max_doppler),
       d_cycles_per_block(cycles_per_block),
       d_columns(setup.columns),
-      d_width(2 * d_columns + 1),
+      d_width(2 * d_columns),
       d_largest_factor(largest_decimation(setup.columns, depth)),
       d_capacity(int64_t{ d_largest_factor } * (depth + 1) + 1),
       d_lap_total(d_width),
@@ -70,8 +70,6 @@ bool decimator::add(const gain_row& row)
     const auto* parts = reinterpret_cast<const float*>(row.gains);
     for (size_t i = 0; i < 2 * d_columns; ++i)
         after[i] = before[i] + parts[i];
-    const bool lost = row.missing && std::count(row.missing, row.missing + d_columns, 0) == 0;
-    after[d_width - 1] = before[d_width - 1] + (lost ? 1 : 0);
 
     const bool changed = choose_factor();
     d_phase = changed ? 0 : (d_phase + 1) % d_factor;
@@ -129,13 +127,6 @@ gr_complex decimator::column_mean(int column, int64_t lag, int64_t rows) const
                                   static_cast<double>(rows));
     };
     return { part(2 * column), part(2 * column + 1) };
-}
-
-double decimator::lost_share(int64_t lag, int64_t rows) const
-{
-    const span sums = locate(lag, rows);
-    const size_t i = d_width - 1;
-    return (sums.newer[i] - sums.older[i] + sums.carry[i]) / static_cast<double>(rows);
 }
 
 } // namespace gr::chanpred::kernel

@@ -47,8 +47,6 @@ public:
     void mean(int64_t lag, int64_t rows, gr_complex* means) const;
     //! The same for one column.
     gr_complex column_mean(int column, int64_t lag, int64_t rows) const;
-    //! The share of those rows in which no column was measured.
-    double lost_share(int64_t lag, int64_t rows) const;
 
     //! The [columns] means of the last factor() rows.
     void latest(gr_complex* means) const { mean(0, d_factor, means); }
@@ -79,7 +77,7 @@ private:
     std::optional<double> d_max_doppler;
     double d_cycles_per_block;
     size_t d_columns;
-    size_t d_width; //!< the real and imaginary part of each column, then the count of lost rows
+    size_t d_width; //!< the real and imaginary part of each column
     int d_largest_factor;
     int64_t d_capacity;
     //! A ring of [capacity][width] sums, which start again from 0 on each lap to keep their digits.

@@ -60,9 +60,7 @@ public:
           d_means(static_cast<size_t>(d_packs) * lanes),
           d_taps(static_cast<size_t>(d_packs) * d_order),
           d_targets(d_packs)
-    {
-        add_filter(1);
-    }
+    {}
 
     void set_horizons(const std::vector<int>& horizons) override
     {
@@ -70,7 +68,7 @@ public:
         const auto unused = [&](const filter& each) {
             return std::count(horizons.begin(), horizons.end(), each.horizon) == 0;
         };
-        d_filters.erase(std::remove_if(d_filters.begin() + 1, d_filters.end(), unused),
+        d_filters.erase(std::remove_if(d_filters.begin(), d_filters.end(), unused),
                         d_filters.end());
         for (const int horizon : horizons)
             if (filter_for(horizon) == d_filters.end())
@@ -90,8 +88,6 @@ public:
         for (size_t i = 0; i < d_horizons.size(); ++i)
             predict(*filter_for(d_horizons[i]), predictions + i * d_columns);
     }
-
-    void coast(gr_complex* next) override { predict(d_filters.front(), next); }
 
     void interrupt() override { d_history.clear(); }
 
@@ -198,9 +194,6 @@ private:
         each.backlog = std::min(each.backlog + 1, d_history.rows_held() - span() - lead);
         for (int i = 0; i < most_samples_per_row && each.backlog >= 0; ++i) {
             const int64_t lag = std::exchange(each.backlog, each.backlog - hop());
-            if (d_history.lost_share(lag, width) > 0.5 ||
-                d_history.lost_share(lag + lead, span()) > 0.6)
-                continue;
             gather_taps(lag + lead, d_history.factor());
             gather(lag, width, 1, d_targets.data());
             for (size_t p = 0; p < d_targets.size(); ++p) {
@@ -260,7 +253,7 @@ private:
     std::vector<pack> d_taps;
     std::vector<pack> d_targets;
     std::vector<int> d_horizons;
-    std::vector<filter> d_filters; //!< the first looks one row ahead, for coast()
+    std::vector<filter> d_filters;
 };
 
 } // namespace

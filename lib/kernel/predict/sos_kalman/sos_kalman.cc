@@ -64,17 +64,11 @@ public:
             }
             blend.set_memory(
                 std::max(64.0, blend_memory * d_history.factor() / spacing(blend.horizon())));
-            blend.score(row.gains, row.missing);
+            blend.score(row.measured, row.lost);
             blend.blend({ d_means.data(), d_zeros.data(), d_model.data(), d_moved.data() },
                         predictions);
             predictions += d_columns.size();
         }
-    }
-
-    void coast(gr_complex* next) override
-    {
-        for (size_t k = 0; k < d_columns.size(); ++k)
-            next[k] = extrapolate(k, 1);
     }
 
     void interrupt() override
@@ -144,12 +138,6 @@ private:
         return std::max({ spectrum.noise / d_history.factor(), 1e-8 * spectrum.power, 1e-30 });
     }
 
-    bool block_lost(int age) const
-    {
-        const int64_t factor = d_history.factor();
-        return d_history.lost_share(d_history.phase() + age * factor, factor) > 0.5;
-    }
-
     void change_rate(int old_factor)
     {
         for (tracked_column& each : d_columns) {
@@ -166,17 +154,15 @@ private:
     {
         ++d_blocks;
         d_history.latest(d_means.data());
-        const bool lost = block_lost(0);
         const double noise = block_noise();
         for (size_t k = 0; k < d_columns.size(); ++k) {
             tracked_column& each = d_columns[k];
             each.age = std::min(each.age + 1, ray_acquisition::longest_window);
             each.wait = std::max(each.wait - 1, 0);
             each.tracker.advance();
-            const double error = lost ? 0 : each.tracker.correct(d_means[k], noise);
+            const double error = each.tracker.correct(d_means[k], noise);
             each.errors[d_blocks % longest_trial] = static_cast<float>(error);
-            if (!lost)
-                watch_trend(each, std::max(error, noise / 4));
+            watch_trend(each, std::max(error, noise / 4));
             find_boosts(each);
         }
     }
@@ -230,9 +216,8 @@ private:
         double advantage = 0;
         for (int age = trial - 1; age >= 0; --age) {
             d_candidate.advance();
-            if (!block_lost(age))
-                advantage += each.errors[(d_blocks + longest_trial - age) % longest_trial] -
-                             d_candidate.correct(d_history.block(age, k), noise);
+            advantage += each.errors[(d_blocks + longest_trial - age) % longest_trial] -
+                         d_candidate.correct(d_history.block(age, k), noise);
         }
         if (advantage > 0 || each.tracker.rays().empty()) {
             std::swap(each.tracker, d_candidate);

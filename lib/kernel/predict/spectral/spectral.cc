@@ -79,8 +79,6 @@ public:
             predict(d_filters[i], predictions + i * d_columns);
     }
 
-    void coast(gr_complex* next) override { d_history.mean(0, 1, next); }
-
     void interrupt() override
     {
         d_history.clear();

@@ -24,7 +24,7 @@ struct panel_on_trial {
                                      gr_complex(0.1 * draw()));
             }
             panel.open_trial(0, features.data(), all);
-            panel.judge(0, 0, target, all);
+            panel.judge(0, 0, target);
             panel.close_trial(0, weight_panel::phase::steady);
         }
     }

@@ -237,11 +237,25 @@ def test_is_never_clearly_worse_than_hold_or_rls(channel):
         assert ours < min(simple) + 0.3
 
 
-@pytest.mark.parametrize(("rows", "most_db"), [(16, -6), (32, -10), (64, -13)])
-def test_predicts_from_a_short_record(rows, most_db):
+@pytest.mark.parametrize(
+    ("rows", "period", "most_db"), [(16, 1, -6), (32, 1, -10), (64, 1, -13), (17, 2, -5), (33, 2, -8)]
+)
+def test_predicts_from_a_short_record(rows, period, most_db):
     rng = np.random.default_rng(18)
     gains = jakes(rng, 30 * 100, 4, 0.03) * np.sqrt([0.5, 0.3, 0.15, 0.05])
     records = carriers(gains, [0, 0.05, 0.13, 0.2], 32).reshape(30, 100, 32)
-    last = [chanpred.predict(noisy(rng, each[:rows], 20), 6).channel[-1] for each in records]
+    seen = noisy(rng, records[:, :rows], 20)
+    seen[:, np.arange(rows) % period != 0] = np.nan
+    last = [chanpred.predict(each, 6).channel[-1] for each in seen]
     wanted = records[:, rows + 5]
     assert db(np.mean(abs(last - wanted) ** 2) / np.mean(abs(wanted) ** 2)) < most_db
+
+
+def test_starts_again_after_a_long_gap_as_from_a_short_record():
+    rng = np.random.default_rng(19)
+    truth = carriers(jakes(rng, 4000, 4, 0.02) / 2, [0, 0.05, 0.13, 0.2], 32)
+    seen = noisy(rng, truth, 20)
+    phase = np.arange(4000) % 200
+    seen[phase >= 150] = np.nan
+    error = errors(chanpred.predict(seen, 5).channel, truth, 5).mean(1)
+    assert db(error[(phase[:-5] >= 8) & (phase[:-5] < 20)][24:].mean()) < -15
