@@ -24,7 +24,9 @@ constexpr double least_benefit = 0.02;
 constexpr double gain_of_few_rays = 4;
 constexpr double trial_wavelengths = 150;
 constexpr double long_gap_wavelengths = 0.25;
-constexpr double recovery_wavelengths = 0.4;
+//! After a long gap the experts rank otherwise. Each stage of that has its own blenders, and ends
+//! here.
+constexpr std::array<double, 2> recovery_wavelengths{ 0.4, 1.5 };
 constexpr double blend_memory = 64; //!< rounds, with 8 columns or more
 constexpr double head_start = 8;    //!< of the first favourite, in rounds
 
@@ -90,11 +92,11 @@ public:
             start(expert::rls);
 
         const expert first = at(expert::spectral).method ? expert::spectral : d_direct;
-        for (blender_set* set : { &d_usual, &d_after_gap }) {
-            const std::vector<blender> before = std::exchange(set->blenders, {});
+        for (blender_set& set : d_sets) {
+            const std::vector<blender> before = std::exchange(set.blenders, {});
             for (const int horizon : horizons)
-                set->blenders.push_back(
-                    blender_for(horizon, set == &d_usual ? first : expert::tracker, before));
+                set.blenders.push_back(
+                    blender_for(horizon, &set == &usual() ? first : expert::tracker, before));
         }
     }
 
@@ -111,10 +113,10 @@ public:
         }
         if (row.tracked)
             offered[static_cast<int>(expert::tracker)] = take_tracked(row);
-        for (blender_set* set : { &d_usual, &d_after_gap })
-            for (blender& each : set->blenders)
+        for (blender_set& set : d_sets)
+            for (blender& each : set.blenders)
                 each.score(row.measured, row.lost);
-        blender_set& set = follows_long_gap(row) && row.tracked ? d_after_gap : d_usual;
+        blender_set& set = set_for(row);
         set.in_use_until = d_rows + 8 * rows_per_review;
         for (blender& each : set.blenders) {
             each.blend(offered, predictions);
@@ -136,8 +138,8 @@ public:
         for (expert_state& each : d_experts)
             if (each.method)
                 each.method->interrupt();
-        for (blender_set* set : { &d_usual, &d_after_gap })
-            for (blender& each : set->blenders)
+        for (blender_set& set : d_sets)
+            for (blender& each : set.blenders)
                 each.interrupt();
         d_gap_rows = INT32_MAX;
     }
@@ -160,26 +162,28 @@ private:
     template <typename Test>
     bool any_blender(Test test) const
     {
-        for (const blender_set* set : { &d_usual, &d_after_gap })
-            if (d_rows < set->in_use_until &&
-                std::any_of(set->blenders.begin(), set->blenders.end(), test))
+        for (const blender_set& set : d_sets)
+            if (d_rows < set.in_use_until &&
+                std::any_of(set.blenders.begin(), set.blenders.end(), test))
                 return true;
         return false;
     }
 
-    //! True in a long gap and just after it, while the other experts' past is mostly guesses.
-    bool follows_long_gap(const gain_row& row)
+    blender_set& set_for(const gain_row& row)
     {
-        const bool all_lost = row.lost && std::all_of(row.lost, row.lost + d_setup.columns,
-                                                      [](uint8_t lost) { return lost; });
         const double per_row = d_setup.spectrum.summary().band.half_width;
-        const auto gap = static_cast<double>(d_gap_rows);
-        if (d_gap_rows >= 8 && gap * per_row > long_gap_wavelengths)
-            d_recovered_at = d_rows + 4 + static_cast<uint64_t>(recovery_wavelengths / per_row);
+        if (d_gap_rows >= 8 && static_cast<double>(d_gap_rows) * per_row > long_gap_wavelengths)
+            d_long_gap_end = d_rows;
+        const bool all_lost = row.lost && std::count(row.lost, row.lost + d_setup.columns, 0) == 0;
         d_gap_rows = all_lost ? d_gap_rows + 1 : 0;
-        return d_rows < d_recovered_at;
+        if (!row.tracked || !d_long_gap_end)
+            return usual();
+        const double since = (static_cast<double>(d_rows - *d_long_gap_end) - 4) * per_row;
+        return d_sets[std::count_if(recovery_wavelengths.begin(), recovery_wavelengths.end(),
+                                    [&](double end) { return since >= end; })];
     }
 
+    blender_set& usual() { return d_sets.back(); }
     expert_state& at(expert which) { return d_experts[static_cast<int>(which)]; }
 
     std::unique_ptr<prediction_method> make(expert which)
@@ -259,7 +263,7 @@ private:
         // A short record with many gaps is better read by the model that knows where they are.
         d_gapped_rows += row.lost != nullptr;
         if (d_rows < 32 && 4 * d_gapped_rows > d_rows + 1 && !std::exchange(d_gapped_start, true))
-            for (blender& each : d_usual.blenders)
+            for (blender& each : usual().blenders)
                 each.favour(static_cast<int>(expert::tracker), 0.9);
         if (!d_components)
             return row.tracked;
@@ -362,8 +366,8 @@ private:
     int d_furthest = 0;
     std::array<expert_state, expert_count> d_experts;
     std::array<uint64_t, expert_count> d_allotted{};
-    blender_set d_usual;
-    blender_set d_after_gap;                //!< the experts rank otherwise there
+    //! One for each stage of recovery, then the usual one.
+    std::array<blender_set, recovery_wavelengths.size() + 1> d_sets;
     component_bank* d_components = nullptr; //!< that expert's method; null for one column
     int64_t d_revisions = 0;
     bool d_independent = false; //!< no few components describe the columns
@@ -372,7 +376,7 @@ private:
     bool d_gapped_start = false;
     uint64_t d_spectral_idle_rows = 0;
     uint64_t d_gap_rows = 0; //!< the latest, as far as they were wholly lost
-    uint64_t d_recovered_at = 0;
+    std::optional<uint64_t> d_long_gap_end;
 };
 
 } // namespace
@@ -386,7 +390,7 @@ uint64_t automatic_memory(const method_size& size)
 {
     const auto allotted = allot_memory(size);
     return std::accumulate(allotted.begin(), allotted.end(),
-                           3 * blender::memory(expert_count, size.columns, size.furthest) *
+                           4 * blender::memory(expert_count, size.columns, size.furthest) *
                                size.horizons);
 }
 

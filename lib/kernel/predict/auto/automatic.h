@@ -21,7 +21,7 @@ namespace gr::chanpred::kernel {
  *                                                               columns
  *   tracker         the input stage's state-space model         while rows are lost or uneven
  *
- * In a long gap and just after it, a second set of blenders is used, which starts from the tracker.
+ * In a long gap and just after it, other blenders are used, which start from the tracker.
  * The bank that works on the columns rests while the components hold the whole channel. An expert
  * on trial stops once it has not helped for a while, and waits longer each time before it may start
  * again. None starts that would not fit the memory budget. The constants that decide this open

@@ -12,8 +12,8 @@ path_predictor::lead_state::lead_state(int samples)
 
 uint64_t path_predictor::bytes(int most_rays, int leads)
 {
-    const uint64_t rays = most_rays + 8;
-    const uint64_t subspace = std::max<uint64_t>(64, 2 * rays) * rays;
+    const uint64_t rays = most_rays;
+    const uint64_t subspace = std::max<uint64_t>(64, 2 * rays) * (rays + 8);
     return sizeof(complex128) * (subspace + fits * rays * (rays + 2 + 2 * leads)) +
            leads * blender::memory(experts, 1, INT32_MAX);
 }
