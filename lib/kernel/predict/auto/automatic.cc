@@ -22,6 +22,9 @@ constexpr uint64_t rows_to_judge = 100; //!< before which the noise floor is a g
 constexpr double least_benefit = 0.02;
 //! The learning gain that suggests few rays. An estimator's coloured noise alone gives up to 3.
 constexpr double gain_of_few_rays = 4;
+//! On a wide row ESPRIT costs ten times the banks, so it needs a clearer sign. Few rays give 20 or
+//! more.
+constexpr double gain_of_few_rays_when_wide = 8;
 constexpr double trial_wavelengths = 150;
 constexpr double long_gap_wavelengths = 0.25;
 //! After a long gap the experts rank otherwise. Each stage of that has its own blenders, and ends
@@ -349,7 +352,10 @@ private:
         };
         if (d_direct != expert::column_bank)
             review(expert::column_bank, d_independent, trial_wavelengths / 3);
-        review(expert::esprit, learning_gain() >= gain_of_few_rays, trial_wavelengths);
+        const bool wide = d_setup.columns > few_columns;
+        review(expert::esprit,
+               learning_gain() >= (wide ? gain_of_few_rays_when_wide : gain_of_few_rays),
+               trial_wavelengths);
         review(expert::rls, d_setup.columns <= lanes || d_independent, trial_wavelengths / 3);
 
         // It is there for the start, so it gets no second trial.
