@@ -18,6 +18,27 @@ CHANPRED_VECTORISED void add_variance(float* variance, const float* given, float
     }
 }
 
+//! Copies the gains that are finite and not 0. False if all are 0.
+CHANPRED_VECTORISED bool keep_measured(const gr_complex* gains, size_t count, gr_complex* held)
+{
+    constexpr float largest = std::numeric_limits<float>::max();
+    const auto* from = reinterpret_cast<const float*>(gains);
+    auto* to = reinterpret_cast<float*>(held);
+    int nonzero = 0;
+#pragma omp simd reduction(| : nonzero)
+    for (size_t i = 0; i < count; ++i) {
+        const float re = from[2 * i];
+        const float im = from[2 * i + 1];
+        const int given = static_cast<int>(re != 0) | static_cast<int>(im != 0);
+        const int measured = given & static_cast<int>(std::abs(re) <= largest) &
+                             static_cast<int>(std::abs(im) <= largest);
+        to[2 * i] = measured ? re : to[2 * i];
+        to[2 * i + 1] = measured ? im : to[2 * i + 1];
+        nonzero |= given;
+    }
+    return nonzero != 0;
+}
+
 } // namespace
 
 //! Everything that reset() forgets: the input stage, the method behind it, and the way back.
@@ -56,8 +77,9 @@ public:
         d_input.take(gains, std::exchange(interval, 1));
         if (variance)
             note_input_variance(variance);
+        // Hold gives the user's own gains, whatever the input stage makes of them.
         if (d_entry.transparent)
-            hold(gains);
+            d_silent = !keep_measured(gains, d_held.size(), d_held.data());
     }
 
     void write_prediction(size_t index, gr_complex* row)
@@ -137,17 +159,6 @@ private:
     {
         return static_cast<float>(d_settings.timed_horizons[index] + d_input.offset() -
                                   d_horizons[3 * index + 1]);
-    }
-
-    // Hold gives the user's own gains, whatever the input stage makes of them.
-    void hold(const gr_complex* gains)
-    {
-        d_silent = true;
-        for (size_t k = 0; k < d_held.size(); ++k) {
-            d_silent = d_silent && gains[k] == 0.0F;
-            if (gains[k] != 0.0F && is_finite(gains[k]))
-                d_held[k] = gains[k];
-        }
     }
 
     void note_input_variance(const float* variance)

@@ -14,8 +14,10 @@ public:
 
     void step(const gain_row& row, gr_complex* predictions) override
     {
-        for (size_t k = 0; k < d_latest.size(); ++k)
-            if (!row.lost || !row.lost[k])
+        if (!row.lost)
+            std::copy_n(row.measured, d_latest.size(), d_latest.begin());
+        for (size_t k = 0; row.lost && k < d_latest.size(); ++k)
+            if (!row.lost[k])
                 d_latest[k] = row.measured[k];
         for (size_t i = 0; i < d_horizons; ++i)
             std::copy(d_latest.begin(), d_latest.end(), predictions + i * d_latest.size());

@@ -9,6 +9,9 @@ namespace gr::chanpred::kernel {
 struct even_row : gain_row {
     //! [horizons][columns] error variance of `tracked`, which shows how a gap widens any error.
     const float* tracked_variance = nullptr;
+    //! [columns] error power that a method is to be expected to add, as long gaps have upset
+    //! `gains`. Given with `tracked`.
+    const float* disturbance = nullptr;
     //! [columns] noise power of a measurement; null where few are lost, so that `gains` shows it.
     const float* noise = nullptr;
     //! The gap is too long to follow. `gains` then holds the static part, if one is known.

@@ -7,6 +7,10 @@ namespace {
 constexpr int rows_to_stay_awake = 8;
 constexpr size_t rows_to_catch_up = 24;
 constexpr int64_t pattern_memory = 256;
+//! Of the noise in the rows given out. With none in the lost gains, a method would learn weights
+//! that suit those alone, and blow up the noise of the measured ones.
+constexpr float dither_share = 0.15F;
+constexpr float moment_memory = 4096; // measurements
 
 } // namespace
 
@@ -15,12 +19,14 @@ gap_bridge::gap_bridge(size_t columns)
       d_search(columns),
       d_jumps(columns),
       d_columns(columns),
+      d_moments(columns),
       d_priors(columns),
       d_estimate(columns),
       d_gains(columns),
       d_measured(columns),
       d_all_lost(columns, absent_gain),
-      d_noise(columns)
+      d_noise(columns),
+      d_disturbance(columns)
 {}
 
 void gap_bridge::set_horizons(const std::vector<int>& horizons)
@@ -30,69 +36,62 @@ void gap_bridge::set_horizons(const std::vector<int>& horizons)
     d_tracked_variance.resize(d_tracked.size());
 }
 
-void gap_bridge::update_priors()
-{
-    for (size_t k = 0; k < d_columns.size(); ++k) {
-        const column_state& each = d_columns[k];
-        const gr_complex mean = d_has_static_part ? each.mean : 0;
-        d_priors[k].mean = mean;
-        d_priors[k].power = std::max(each.power - std::norm(mean), 1e-5F * each.power);
-    }
-    // A column that has not been measured yet is taken to be like the others.
-    float strongest = 1e-30F;
-    for (const column_prior& each : d_priors)
-        strongest = std::max(strongest, each.power);
-    for (size_t k = 0; k < d_columns.size(); ++k)
-        if (d_columns[k].samples == 0)
-            d_priors[k].power = strongest;
-}
-
 void gap_bridge::replay(size_t depth)
 {
     depth = std::min(depth, d_history.size());
-    update_priors();
-    guess_noise(d_history, depth, d_search.noise_share(), d_priors);
-    d_tracker->start(d_search.band(), d_priors,
+    // A column that has not been measured yet is taken to be like the others.
+    column_moments unknown;
+    for (const column_moments& each : d_moments)
+        unknown.power = std::max(unknown.power, each.power);
+    for (size_t k = 0; k < d_columns.size(); ++k)
+        d_priors[k] = d_search.model().prior(d_moments[k].samples > 0 ? d_moments[k] : unknown,
+                                             d_history, depth, k);
+    d_tracker->start(d_search.model().band, d_priors,
                      depth > 0 ? d_history[depth - 1].time : static_cast<double>(d_slot));
     const bool learning = !d_limits.settled();
     for (size_t age = depth; age-- > 0;) {
-        const misfit found = d_tracker->expect(d_history[age]);
+        const misfit found = d_tracker->retrace(d_history[age]);
         // The first rows tell little of the usual misfit, as nothing was known before them.
         if (learning && age + 4 < depth)
             d_limits.learn(found);
-        d_tracker->correct(d_history[age]);
     }
     d_recent_misfit = 1;
 }
 
-// Often at first, and at once if the innovations show that the model has gone stale.
+// Often at first, and at once if the innovations show that the model has gone stale. A tracker that
+// mostly rests is refitted less often, as its model then matters little.
 void gap_bridge::refit(bool waking)
 {
-    const uint64_t waited = d_rows - d_searched_at;
-    const bool stale = d_recent_misfit > 3 && waited >= 16;
-    if (!stale && waited < std::clamp<uint64_t>(d_searched_at / 2, 1, 256)) {
+    const bool stale = !waking && d_recent_misfit > 3 && d_tracked_rows >= 16;
+    const bool due = waking ? d_rows >= d_searched_at + std::min<uint64_t>(d_searched_at, 4096)
+                            : d_tracked_rows >= std::clamp<uint64_t>(d_searched_at / 2, 1, 256);
+    if (!stale && !due) {
         if (waking)
             replay(rows_to_catch_up);
         return;
     }
-    // A mean over few fades is no static part.
-    const bool had_static_part = d_has_static_part;
-    d_has_static_part = static_cast<double>(d_slot - d_first_slot) * d_search.band().half_width > 8;
-    update_priors();
-    const bool young = d_searched_at < 128;
-    const bool changed = d_search.refit(d_priors, young || stale);
+    const bool thorough =
+        d_thorough_at == 0 || (!waking && (stale || d_rows < 128 || d_rows >= 2 * d_thorough_at));
+    const double span =
+        std::min(static_cast<double>(d_slot - d_first_slot), moment_memory / d_density);
+    const bool changed = d_search.refit(d_moments, span, thorough);
     d_searched_at = d_rows;
-    bool drifted = had_static_part != d_has_static_part || d_recent_misfit < 0.3;
+    d_tracked_rows = 0;
+    if (thorough)
+        d_thorough_at = d_rows;
     double shift = 0;
     double power = 0;
-    for (size_t k = 0; !waking && k < d_priors.size(); ++k) {
-        shift += std::norm(d_priors[k].mean - d_tracker->static_part(k));
-        power += d_priors[k].power;
-        d_tracker->set_power(k, d_priors[k].power);
+    for (size_t k = 0; !waking && k < d_columns.size(); ++k) {
+        if (d_moments[k].samples == 0)
+            continue;
+        const column_prior prior = d_search.model().prior(d_moments[k]);
+        shift += std::norm(prior.mean - d_tracker->static_part(k));
+        power += prior.power;
+        d_tracker->set_power(k, prior.power);
     }
     if (changed || stale)
         d_limits = {};
-    drifted = drifted || shift > 0.3 * power;
+    const bool drifted = d_recent_misfit < 0.3 || shift > 0.3 * power;
     if (waking || changed || stale || drifted || d_rows <= history_rows)
         replay(waking ? rows_to_catch_up : history_rows);
 }
@@ -103,10 +102,7 @@ void gap_bridge::wake()
         return;
     if (!d_tracker)
         d_tracker.emplace(d_columns.size());
-    for (column_state& each : d_columns) {
-        each.density = 1;
-        each.information = 0;
-    }
+    std::fill(d_columns.begin(), d_columns.end(), column_state{});
     refit(true);
 }
 
@@ -114,13 +110,13 @@ void gap_bridge::forget_channel()
 {
     d_history.clear();
     d_search.forget_rows();
-    for (column_state& each : d_columns)
+    for (column_moments& each : d_moments)
         each.samples = std::min(each.samples, 1e-3F);
     d_first_slot = d_slot;
-    d_rows = d_searched_at = 0;
+    // The old model serves until there are rows to judge another by.
+    d_rows = d_tracked_rows = 0;
+    d_searched_at = d_thorough_at = 2 * rows_to_catch_up;
     d_plain_rows = 0;
-    d_has_static_part = false;
-    d_limits = {};
     replay(0);
 }
 
@@ -130,9 +126,9 @@ void gap_bridge::rescale(const std::vector<float>& factors)
         if (factors[k] != 1) {
             d_history.scale_column(k, factors[k]);
             d_search.scale_column(k, factors[k]);
-            d_columns[k].mean *= factors[k];
-            d_columns[k].power *= factors[k] * factors[k];
-            d_columns[k].samples = std::min(d_columns[k].samples, 8.0F);
+            d_moments[k].mean *= factors[k];
+            d_moments[k].power *= factors[k] * factors[k];
+            d_moments[k].samples = std::min(d_moments[k].samples, 8.0F);
         }
     if (d_awake_rows > 0)
         replay(history_rows);
@@ -150,10 +146,10 @@ void gap_bridge::remember(const timed_row& row)
         return;
     const auto stands_for = static_cast<float>(spacing);
     for (size_t k = 0; k < d_columns.size(); ++k) {
-        column_state& each = d_columns[k];
+        column_moments& each = d_moments[k];
         if (!row.has(k))
             continue;
-        each.samples = std::min(each.samples + stands_for, 4096.0F);
+        each.samples = std::min(each.samples + stands_for, moment_memory);
         const float rate = stands_for / each.samples;
         each.mean += rate * (row.gains[k] - each.mean);
         each.power += rate * (std::norm(row.gains[k]) - each.power);
@@ -176,8 +172,24 @@ void gap_bridge::absorb(const timed_row& row)
         const float weight =
             most < 1.02F ? 1
                          : std::clamp(gain / (1e-9F - std::expm1(-each.information)), 1.0F, most);
-        each.owed += weight * (row.gains[k] - d_tracker->expected(k));
+        // After an unusually long gap the innovation is large, and no weight can make up for that.
+        const auto variance = static_cast<float>(gain * d_tracker->innovation_variance(k)) + 1e-30F;
+        each.measurements = std::min(each.measurements + 0.5F, 32.0F);
+        each.usual_log_variance +=
+            (std::log(variance) - each.usual_log_variance) / std::max(each.measurements, 1.0F);
+        const float usual = std::min(4 * std::exp(each.usual_log_variance), variance);
+        each.disturbance += 0.3F * (variance - usual);
+        each.owed +=
+            (1 + (weight - 1) * usual / variance) * (row.gains[k] - d_tracker->expected(k));
     }
+}
+
+//! White, and of power 1.
+gr_complex gap_bridge::dither()
+{
+    const auto bits = d_random();
+    constexpr float part = 0.70710678F;
+    return { bits & 0x1000 ? part : -part, bits & 0x100000 ? part : -part };
 }
 
 const even_row& gap_bridge::give_out(const timed_row* row)
@@ -185,6 +197,7 @@ const even_row& gap_bridge::give_out(const timed_row* row)
     ++d_slot;
     const size_t columns = d_columns.size();
     const float keep = 1 - 1 / static_cast<float>(std::min(d_slot + 2, pattern_memory));
+    const auto fade = static_cast<float>(std::exp(-4 * d_search.model().band.half_width));
     double density = 0;
     for (size_t k = 0; k < columns; ++k) {
         column_state& each = d_columns[k];
@@ -193,7 +206,12 @@ const even_row& gap_bridge::give_out(const timed_row* row)
         d_measured[k] =
             d_estimate[k] + (row && row->has(k) ? row->gains[k] - d_tracker->expected(k) : 0);
         d_noise[k] = static_cast<float>(d_tracker->noise(k));
+        if (!row || !row->has(k))
+            d_gains[k] +=
+                std::sqrt(dither_share * d_noise[k] / std::max(each.density, 0.05F)) * dither();
         density += each.density;
+        d_disturbance[k] = each.disturbance;
+        each.disturbance *= fade;
         each.density *= keep;
         each.information *= keep;
     }
@@ -207,6 +225,7 @@ const even_row& gap_bridge::give_out(const timed_row* row)
     d_row.lost = row ? row->lost : d_all_lost.data();
     d_row.tracked = d_tracked.data();
     d_row.tracked_variance = d_tracked_variance.data();
+    d_row.disturbance = d_disturbance.data();
     d_row.noise = d_density < 0.9 ? d_noise.data() : nullptr;
     return d_row;
 }
@@ -218,7 +237,8 @@ const even_row& gap_bridge::take_nothing()
     d_tracker->forecast(static_cast<double>(d_slot + 1), d_estimate.data(), nullptr);
     give_out(nullptr);
     // A wavelength on, next to nothing is left of what was known about a rich channel.
-    const double followed = std::clamp<double>(1 / d_search.band().half_width, 24, longest_gap);
+    const double followed =
+        std::clamp<double>(1 / d_search.model().band.half_width, 24, longest_gap);
     if (static_cast<double>(d_slot - d_last_measured) > followed) {
         d_row.dormant = true;
         for (size_t k = 0; k < d_columns.size(); ++k)
@@ -259,16 +279,21 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
     if (!shared)
         d_tracker->forecast(static_cast<double>(d_slot + 1), d_estimate.data(), nullptr);
     const misfit found = d_tracker->expect(row);
-    const jump_screen::verdict verdict = d_jumps.judge(gains, lost, found, *d_tracker, d_limits);
+    const jump_screen::verdict verdict =
+        d_jumps.judge(gains, lost, found, *d_tracker, d_rows < 8 ? misfit_limits{} : d_limits);
     if (d_limits.jumps(found))
         d_awake_rows = rows_to_stay_awake;
-    if (verdict != jump_screen::verdict::step)
+    // A burst counts once, or it would raise the limits until it passed them.
+    if (d_jumps.suspects() == 1)
         d_limits.learn(found);
     if (verdict == jump_screen::verdict::outlier) {
         d_plain_rows = 0;
         return shared ? nullptr : &give_out(nullptr);
     }
     if (verdict == jump_screen::verdict::new_channel) {
+        // If such changes come often, as an estimator's do at each pilot, they are no jumps.
+        for (int i = 0; i < 4; ++i)
+            d_limits.learn(found);
         forget_channel();
         return take(time, gains, lost, holed);
     }
@@ -277,8 +302,11 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
         d_plain_rows = 0;
     }
     const misfit left = d_tracker->compare(row);
+    if (d_jumps.suspects() == 0 && d_rows >= 4)
+        d_limits.learn(left);
     d_recent_misfit += (std::min(left.error / left.gains, 20.0) - d_recent_misfit) / 16;
     absorb(row);
+    ++d_tracked_rows;
     if (first)
         d_history.push(row);
     else

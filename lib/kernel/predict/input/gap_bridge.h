@@ -5,6 +5,7 @@
 #include "even_row.h"
 #include "jump_gate.h"
 #include "jump_screen.h"
+#include <random>
 
 namespace gr::chanpred::kernel {
 
@@ -59,21 +60,21 @@ public:
 
 private:
     struct column_state {
-        gr_complex mean;
-        float power = 0;
-        float samples = 0;     //!< in those two means
-        float density = 1;     //!< measurements per row
-        float information = 0; //!< mean of -log(1 - K) per row
+        float density = 1;            //!< measurements per row
+        float information = 0;        //!< mean of -log(1 - K) per row
+        float usual_log_variance = 0; //!< mean logarithm of the variance of x before a measurement
+        float measurements = 0;       //!< in that mean
+        float disturbance = 0; //!< error that unusually long gaps have lately left in the rows
         gr_complex owed;       //!< weighted innovations that the next row is to carry
     };
 
     void wake();
     void refit(bool waking);
-    void update_priors();
     void replay(size_t depth);
     void forget_channel();
     void remember(const timed_row& row);
     void absorb(const timed_row& row);
+    gr_complex dither();
     const even_row& give_out(const timed_row* row);
 
     row_history d_history;
@@ -83,6 +84,7 @@ private:
     std::optional<gap_tracker> d_tracker; //!< made on first use
     misfit_limits d_limits;
     std::vector<column_state> d_columns;
+    std::vector<column_moments> d_moments;
     std::vector<column_prior> d_priors;
     std::vector<int> d_horizons;
 
@@ -90,13 +92,15 @@ private:
     int64_t d_last_measured = -1; //!< a slot
     int64_t d_first_slot = 0;     //!< of this channel
     uint64_t d_rows = 0;          //!< measured of this channel
-    uint64_t d_searched_at = 0;   //!< in those rows
-    int d_plain_rows = 0;         //!< the latest, as far as they were whole and even
-    int d_awake_rows = 0;         //!< still to pass before the tracker may rest; 0 while it does
-    bool d_has_static_part = false;
+    uint64_t d_tracked_rows = 0;  //!< of those, taken awake since the last search
+    uint64_t d_thorough_at = 0;
+    uint64_t d_searched_at = 0; //!< in those rows
+    int d_plain_rows = 0;       //!< the latest, as far as they were whole and even
+    int d_awake_rows = 0;       //!< still to pass before the tracker may rest; 0 while it does
     double d_density = 1;
     double d_recent_misfit = 1;
 
+    std::minstd_rand d_random; // NOLINT(cert-msc51-cpp): results must repeat
     even_row d_row;
     std::vector<gr_complex> d_estimate;
     std::vector<gr_complex> d_gains;
@@ -105,6 +109,7 @@ private:
     std::vector<gr_complex> d_tracked;
     std::vector<float> d_tracked_variance;
     std::vector<float> d_noise;
+    std::vector<float> d_disturbance;
 };
 
 } // namespace gr::chanpred::kernel

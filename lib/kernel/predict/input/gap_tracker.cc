@@ -68,6 +68,8 @@ misfit gap_tracker::compare(const timed_row& row) const
         sums.error += weight * std::norm(miss);
         sums.expected += weight * std::norm(expected);
         sums.cross += weight * std::conj(expected) * miss;
+        sums.peak = std::max(sums.peak, weight * std::norm(miss));
+        sums.uncertainty += 1 - weight * d_columns[k].noise;
         ++sums.gains;
     }
     return sums;
@@ -91,10 +93,27 @@ void gap_tracker::correct(const timed_row& row)
         d_bank.observe(k, each.kalman_gain * innovation * turn_back, 1 / each.noise);
         // The mean grows more slowly than its age, so that it soon forgets the first guess.
         each.memory = std::min(each.memory + 0.3, 500.0);
-        each.noise += (noise_share * std::norm(innovation) - each.noise) / each.memory;
+        // Limited, or one impulse would hide the next.
+        const double sample = std::min(noise_share * std::norm(innovation), 10 * each.noise);
+        each.noise += (sample - each.noise) / each.memory;
         each.noise = std::max(each.noise, least_noise_share * d_bank.power(k));
     }
     d_bank.correct();
+}
+
+misfit gap_tracker::retrace(const timed_row& row)
+{
+    misfit found = expect(row);
+    const double most = (8 + 8.0 / found.gains) * found.gains;
+    if (found.error <= most) {
+        correct(row);
+        return found;
+    }
+    found.error = most;
+    // If it is the model that is wrong, the next rows soon pass.
+    for (column_state& each : d_columns)
+        each.noise *= 2;
+    return found;
 }
 
 void gap_tracker::forecast(double time, gr_complex* gains, float* variance) const

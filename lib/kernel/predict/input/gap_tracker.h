@@ -40,6 +40,10 @@ public:
     //! Takes in the row that expect() moved to.
     void correct(const timed_row& row);
 
+    //! Both steps for a row of the past. One that is far off is left out, for it may be an outlier
+    //! that passed before the limits were known; its error is then capped.
+    misfit retrace(const timed_row& row);
+
     //! [columns] gains at a time not before the last row's, and their error variances if not null.
     void forecast(double time, gr_complex* gains, float* variance) const;
 

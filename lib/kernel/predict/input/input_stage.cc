@@ -69,7 +69,7 @@ void input_stage::take(const gr_complex* row, double elapsed)
     const auto start_here = [&] {
         d_earlier_jumps = jumps();
         d_first_rows.clear();
-        d_rows = d_reviewed_at = d_reviewed_outliers = 0;
+        d_rows = d_next_review = d_outliers_seen = 0;
     };
     const auto keep_row = [&] {
         if (++d_rows <= first_rows)
@@ -100,13 +100,12 @@ bool input_stage::review()
 {
     const bool young = d_rows <= first_rows;
     const uint64_t outliers = d_stream->bridge.jumps().counts().outliers;
-    // A run of outliers may be an interferer that has come to stay.
-    const uint64_t period = outliers > d_reviewed_outliers + 8 ? 16 : 512;
-    if (young ? d_rows != 6 && d_rows != 10 && d_rows != first_rows
-              : d_rows < d_reviewed_at + std::min(period, d_reviewed_at))
+    // Outliers may be an interferer that has come to stay, which twelve rows will show.
+    if (std::exchange(d_outliers_seen, outliers) < outliers)
+        d_next_review = std::min(d_next_review, d_rows + 12);
+    if (young ? d_rows != 6 && d_rows != 10 && d_rows != first_rows : d_rows < d_next_review)
         return false;
-    d_reviewed_at = d_rows;
-    d_reviewed_outliers = outliers;
+    d_next_review = d_rows + std::min<uint64_t>(d_rows, 1024);
     if (young && d_screen.set_constants_aside(d_first_rows)) {
         d_layout.emplace(d_screen.positions(), d_carriers);
         replay_first_rows();

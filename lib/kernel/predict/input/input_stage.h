@@ -96,8 +96,8 @@ private:
     row_history d_first_rows; //!< as the user gave them; each time is that since the row before
     double d_since_measured = 0;
     uint64_t d_rows = 0; //!< measured since the last start
-    uint64_t d_reviewed_at = 0;
-    uint64_t d_reviewed_outliers = 0;
+    uint64_t d_next_review = 0;
+    uint64_t d_outliers_seen = 0;
     jump_counts d_earlier_jumps; //!< before the last start
 
     std::vector<gr_complex> d_restored;

@@ -11,6 +11,7 @@ CHANPRED_VECTORISED misfit tap_misfit(const gr_complex* gains,
                                       int columns)
 {
     floats error{};
+    floats peak{};
     floats power{};
     pack cross;
     for (int first = 0; first < columns; first += lanes) {
@@ -23,13 +24,21 @@ CHANPRED_VECTORISED misfit tap_misfit(const gr_complex* gains,
         }
         load_pack(gains + first, columns - first, loaded);
         const pack miss{ loaded.re - expected.re, loaded.im - expected.im };
-        error += miss.re * miss.re + miss.im * miss.im;
+        const floats square = miss.re * miss.re + miss.im * miss.im;
+        error += square;
+        peak = square > peak ? square : peak;
         power += expected.re * expected.re + expected.im * expected.im;
         add_conjugate_product(cross, expected, miss);
     }
-    return {
-        lane_sum(error), lane_sum(power), { lane_sum(cross.re), lane_sum(cross.im) }, columns
-    };
+    float highest = 0;
+#pragma omp simd reduction(max : highest)
+    for (int lane = 0; lane < lanes; ++lane)
+        highest = std::max(highest, peak[lane]);
+    return { lane_sum(error),
+             lane_sum(power),
+             { lane_sum(cross.re), lane_sum(cross.im) },
+             columns,
+             highest };
 }
 
 } // namespace
@@ -39,8 +48,7 @@ bool jump_gate::suspects(const gr_complex* gains, const row_history& before)
     const misfit found = tap_misfit(gains, { before[0].gains, before[1].gains, before[2].gains },
                                     d_weights, static_cast<int>(before.columns()));
     const bool suspect = d_limits.jumps(found, 0.7);
-    if (suspect || d_rows < 256 || d_rows % 4 == 0)
-        d_limits.learn(found);
+    d_limits.learn(found);
     return suspect;
 }
 

@@ -30,9 +30,12 @@ bool jump_screen::explains(complex128 step, const misfit& found, const misfit_li
     // Within 60 dB of the level of the first row, so that all sums still fit a float.
     const double carried = std::norm(d_factor * step);
     const double left = found.error_after(step);
-    // The noise may have stepped with the gain, or not. A row of noise alone is no small gain.
-    return carried > 1e-6 && carried < 1e6 && left < 0.25 * std::norm(step) * found.expected &&
-           !limits.too_large(left / std::max(std::norm(step), 1.0), found);
+    // A row of noise alone is no small gain.
+    const double least_snr = found.gains < 4 ? 5 : 20.0 / found.gains;
+    // The noise may have stepped with the gain, or not.
+    return carried > 1e-6 && carried < 1e6 && std::norm(step) * found.expected > least_snr * left &&
+           !limits.too_large(left / std::max(std::norm(step), 1.0), found,
+                             found.gains < 4 ? 0.5 : 1);
 }
 
 bool jump_screen::drop_few_gains(const gr_complex* gains,
@@ -41,7 +44,7 @@ bool jump_screen::drop_few_gains(const gr_complex* gains,
                                  const gap_tracker& tracker,
                                  const misfit_limits& limits)
 {
-    const double limit = 16 * std::max(limits.usual_error(), 1.0);
+    const double limit = std::max(16.0, std::min(16 * limits.usual_error(), found.peak_limit()));
     int dropped = 0;
     for (size_t k = 0; k < d_suspect.size(); ++k) {
         const bool far = !lost[k] && std::norm(gains[k] - tracker.expected(k)) >
@@ -64,12 +67,15 @@ bool jump_screen::follows_suspect(const gr_complex* gains,
 {
     double from_suspect = 0;
     double from_expected = 0;
+    int shared = 0;
     for (size_t k = 0; k < d_suspect.size(); ++k)
         if (!lost[k] && !d_suspect_lost[k]) {
             from_suspect += std::norm(gains[k] - d_suspect[k]);
             from_expected += std::norm(gains[k] - tracker.expected(k));
+            ++shared;
         }
-    return from_suspect < 0.4 * from_expected;
+    // Few gains of noise often agree by chance.
+    return from_suspect < std::min(0.03 * shared, 0.5) * from_expected;
 }
 
 jump_screen::verdict jump_screen::judge(gr_complex* gains,
@@ -78,7 +84,8 @@ jump_screen::verdict jump_screen::judge(gr_complex* gains,
                                         const gap_tracker& tracker,
                                         const misfit_limits& limits)
 {
-    if (d_step != 0.0 && found.error_after(d_step) < 0.3 * found.error &&
+    if (d_step != 0.0 &&
+        std::norm(found.factor() - d_step) < 0.3 * std::norm(found.factor() - 1.0) &&
         explains(d_step, found, limits)) {
         const complex128 step = (d_step + found.factor()) / 2.0;
         const complex128 change = std::log(step);
@@ -87,16 +94,18 @@ jump_screen::verdict jump_screen::judge(gr_complex* gains,
         d_factor *= step;
         divide(gains, step);
         close_case(d_suspects - 1);
-        return verdict::step;
+        return verdict::sound;
     }
-    if (!limits.jumps(found)) {
+    // In a burst, the next row is suspect too, while the tracker grows ever less sure.
+    if (!limits.jumps(found, d_suspects > 0 ? 0.6 : 1)) {
         close_case(d_suspects);
         return verdict::sound;
     }
     constexpr int longest_burst = 32;
-    const bool stepped = explains(found.factor(), found, limits);
+    const bool stepped =
+        found.common() > 0.5 * found.peak && explains(found.factor(), found, limits);
     // A factor explains any one gain, and few gains by chance.
-    const bool telling = stepped && found.gains >= 4;
+    const bool telling = stepped && found.gains >= 6;
     if (d_suspects >= longest_burst ||
         (d_suspects > 0 && !telling && follows_suspect(gains, lost, tracker))) {
         close_case(0);

@@ -22,7 +22,7 @@ struct jump_counts {
 class jump_screen
 {
 public:
-    enum class verdict { sound, step, outlier, new_channel };
+    enum class verdict { sound, outlier, new_channel };
 
     explicit jump_screen(size_t columns) : d_suspect(columns), d_suspect_lost(columns) {}
 
@@ -41,6 +41,9 @@ public:
     complex128 factor() const { return d_factor; }
     //! What predictions are multiplied by: it may include a step that one row alone has shown.
     complex128 likely_factor() const { return d_factor * (d_step_is_likely ? d_step : 1.0); }
+
+    //! Rows that have been suspect one after another, up to the latest.
+    int suspects() const { return d_suspects; }
 
     //! The rows of an open case count as outliers until it is settled otherwise.
     jump_counts counts() const;

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "kernel/common/simd.h"
+#include <algorithm>
+#include <array>
 
 namespace gr::chanpred::kernel {
 
@@ -11,11 +13,17 @@ struct misfit {
     double expected = 0; //!< |r|^2
     complex128 cross;    //!< conj(r) (y - r)
     int gains = 0;
+    double peak = 0;        //!< the largest term of the error
+    double uncertainty = 0; //!< the variance of r, which the gains may have in common
 
     //! The least-squares factor f in y = f r.
     complex128 factor() const { return 1.0 + cross / (expected + 1e-300); }
     //! The part of the error that this factor explains.
     double common() const { return std::norm(cross) / (expected + 1e-300); }
+    //! The same over what the uncertainty alone could give, as it does after a gap.
+    double common_score() const { return common() / (1 + uncertainty); }
+    //! What one gain's error may be, judged by the other gains of the row alone.
+    double peak_limit() const { return gains < 8 ? peak : 40 * (error - peak) / (gains - 1); }
     //! |y - f r|^2
     double error_after(complex128 f) const
     {
@@ -36,14 +44,16 @@ public:
     {
         d_samples = std::min(d_samples + 1, memory);
         d_error.learn(found.error / found.gains, d_samples);
-        d_common.learn(found.common(), d_samples);
+        d_common.learn(found.common_score(), d_samples);
     }
 
     //! \param strictness below 1, smaller misfits count as jumps
     bool jumps(const misfit& found, double strictness = 1) const
     {
         return too_large(found.error, found, strictness) ||
-               (matters(found.common(), found) && found.common() > strictness * d_common.limit);
+               (matters(found.peak, found) && found.peak > found.peak_limit()) ||
+               (matters(found.common(), found) &&
+                found.common_score() > strictness * d_common.limit);
     }
 
     //! Judges an error that is left of \p found.
@@ -63,16 +73,30 @@ private:
         double mean = 0;
         double deviation = 1;
         double limit = 0;
+        std::array<double, fewest_samples> first{};
 
         void learn(double value, int samples)
         {
             // Clipped, a jump raises the limit a little, so that a lasting change soon passes.
             const double level =
                 std::log((samples > fewest_samples ? std::min(value, limit) : value) + 1e-30);
-            if (samples > 1)
+            if (samples <= fewest_samples)
+                first[samples - 1] = level;
+            else {
                 deviation += (std::abs(level - mean) - deviation) / samples;
-            mean += (level - mean) / samples;
+                mean += (level - mean) / samples;
+            }
+            if (samples == fewest_samples)
+                start();
             limit = std::exp(mean + 1.4 + 2.2 * deviation);
+        }
+
+        // By rank, since a jump among the first values would hide all later ones.
+        void start()
+        {
+            std::sort(first.begin(), first.end());
+            mean = (first[4] + first[5]) / 2;
+            deviation = 0.2 + 0.6 * (first[7] - first[2]);
         }
     };
 

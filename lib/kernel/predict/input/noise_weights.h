@@ -26,13 +26,13 @@ public:
 
 private:
     struct roughness {
-        float curvature; //!< mean |second difference|^2, which is 6 times a white noise's power
-        float slope;     //!< mean |first difference|^2
+        float difference; //!< the median square, so that an impulse does not condemn a column
         float power;
         int samples;
     };
 
-    static roughness measure(const row_history& rows, size_t column);
+    //! \param order of the differences between successive gains: 1 or 2
+    static roughness measure(const row_history& rows, size_t column, int order);
 
     std::vector<float> d_weights;
     std::vector<float> d_changes;

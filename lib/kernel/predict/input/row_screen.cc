@@ -35,6 +35,16 @@ CHANPRED_VECTORISED float energy_unless_holed(const gr_complex* gains, size_t co
     return energy;
 }
 
+CHANPRED_VECTORISED bool all_zero(const gr_complex* gains, int count)
+{
+    const auto* parts = reinterpret_cast<const float*>(gains);
+    int nonzero = 0;
+#pragma omp simd reduction(| : nonzero)
+    for (int i = 0; i < 2 * count; ++i)
+        nonzero |= static_cast<int>(parts[i] != 0);
+    return nonzero == 0;
+}
+
 bool carries_signal(gr_complex gain) { return gain != 0.0F && is_finite(gain); }
 
 } // namespace
@@ -42,6 +52,17 @@ bool carries_signal(gr_complex gain) { return gain != 0.0F && is_finite(gain); }
 row_screen::row_screen(int columns) : d_columns(columns), d_unused(columns)
 {
     std::iota(d_unused.begin(), d_unused.end(), 0);
+}
+
+bool row_screen::rest_is_zero(const gr_complex* row) const
+{
+    int done = 0;
+    bool zero = true;
+    for (const run& each : d_runs) {
+        zero = zero && all_zero(row + done, each.first - done);
+        done = each.first + each.count;
+    }
+    return zero && all_zero(row + done, d_columns - done);
 }
 
 bool row_screen::adopt_new_columns(const gr_complex* row)
@@ -58,7 +79,7 @@ bool row_screen::adopt_new_columns(const gr_complex* row)
             each.value = value;
         }
     const auto idle = [&](int column) { return !carries_signal(row[column]); };
-    if (std::all_of(d_unused.begin(), d_unused.end(), idle) &&
+    if ((rest_is_zero(row) || std::all_of(d_unused.begin(), d_unused.end(), idle)) &&
         std::all_of(d_constants.begin(), d_constants.end(), still))
         return false;
 

@@ -53,6 +53,7 @@ private:
     };
 
     void spread(const float* used, float* row, int parts) const;
+    bool rest_is_zero(const gr_complex* row) const;
     bool adopt_new_columns(const gr_complex* row);
     void lay_out();
     bool choose_level(const gr_complex* row);

@@ -64,6 +64,18 @@ CHANPRED_VECTORISED void bound_predictions(gr_complex* predictions,
             predictions[i] = fallback[i];
 }
 
+//! Just after a long gap, most of a method's history is made up, and the tracker knows better.
+void lean_on_tracker(const gr_complex* tracked,
+                     const float* tracked_variance,
+                     const float* disturbance,
+                     size_t count,
+                     gr_complex* predictions)
+{
+    for (size_t i = 0; i < count; ++i)
+        predictions[i] += disturbance[i] / (disturbance[i] + tracked_variance[i] + 1e-30F) *
+                          (tracked[i] - predictions[i]);
+}
+
 //! A column that has not been scored yet gets its power.
 CHANPRED_VECTORISED void remove_noise(
     const float* noise, const float* samples, const float* powers, size_t count, float* variance)
@@ -146,9 +158,11 @@ void scored_method::rest(const even_row& row)
 {
     d_dormant = true;
     std::copy_n(row.gains, d_columns, d_present.begin());
-    for (size_t k = 0; k < d_columns; ++k)
-        d_present_variance[k] =
-            std::max(d_powers[k] - d_noise[k] - std::norm(row.gains[k]), least_share * d_powers[k]);
+    for (size_t k = 0; k < d_columns; ++k) {
+        const float moving = d_powers[k] - d_noise[k] - std::norm(row.gains[k]);
+        const float stale = d_transparent ? std::norm(d_latest[k] - row.gains[k]) : 0;
+        d_present_variance[k] = std::max(moving, least_share * d_powers[k]) + stale;
+    }
 }
 
 void scored_method::follow_columns(const even_row& row)
@@ -220,6 +234,9 @@ void scored_method::step(const even_row& row)
         gr_complex* prediction = &d_predictions[i * d_columns];
         bound_predictions(prediction, d_latest.data(), d_peaks.data(), d_columns);
         const float* tracked = row.tracked ? row.tracked_variance + i * d_columns : nullptr;
+        if (tracked && !d_transparent)
+            lean_on_tracker(row.tracked + i * d_columns, tracked, row.disturbance, d_columns,
+                            prediction);
         each.stale = each.tracker.score(row) || each.stale || !each.tracker.measured() || tracked ||
                      !each.tracked_variance.empty();
         each.tracker.remember(prediction, d_latest.data(), tracked);
@@ -289,6 +306,8 @@ const float* scored_method::variance_of(lead& each)
 // The method's error rises and falls with the tracker's, and both end at the channel's power.
 void scored_method::widen_for_gaps(lead& each) const
 {
+    // A stale gain errs by its own power as well as by the channel's.
+    const float blind_share = d_transparent ? 2 : 1;
     for (size_t k = 0; k < d_columns; ++k) {
         const float now = each.tracked_variance[k];
         if (each.tracker.column_samples()[k] == 0) {
@@ -301,7 +320,7 @@ void scored_method::widen_for_gaps(lead& each) const
             std::max(now - usual, 0.0F) / (std::max(blind - usual, 0.0F) + 1e-30F);
         const float scaled =
             std::min(each.variance[k] * (now / usual), std::max(each.variance[k], blind));
-        each.variance[k] = scaled + progress * (std::max(now, scaled) - scaled);
+        each.variance[k] = scaled + progress * (std::max(blind_share * now, scaled) - scaled);
     }
 }
 
