@@ -128,3 +128,64 @@ def test_the_horizon_changes_while_running():
     finally:
         graph.stop()
         graph.wait()
+
+
+def rx_time(item, seconds):
+    made = streams.tag(item, "rx_time")
+    made.value = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
+    return made
+
+
+@pytest.mark.parametrize("chunk", [1, None])
+def test_rx_time_tags_give_the_times(chunk):
+    seen = gains()
+    # Binary fractions, which the tags and the array hold alike. Some items have no tag.
+    steps = np.random.default_rng(2).choice([0.25, 1, 1, 1, 1.5, 7], len(seen))
+    times = 1.7e9 + np.cumsum(steps) / 128
+    tags = [rx_time(item, time) for item, time in enumerate(times) if steps[item] != 1 or not item]
+    block = chanpred.long_range_predictor(5, 4, item_rate=128)
+    channel, _ = streams.run(block, seen, tags=tags, chunk=chunk)
+    kernel = chanpred.kernel.predictor(5, [4], timed=True)
+    np.testing.assert_array_equal(channel, kernel.process(seen, intervals=steps)[0][:, 0])
+
+
+def test_items_lost_between_two_rx_time_tags_count_once():
+    seen, steps = gains(), np.ones(600)
+    steps[[200, 300, 400]] = 6, 3, 2.5
+    tags = [rx_time(0, 50), streams.tag(200, "lost_symbols", 5), rx_time(300, 50 + 307 / 128)]
+    tags += [streams.tag(300, "lost_symbols", 2), rx_time(400, 50 + 408.5 / 128)]
+    # Neither a clock that is set back nor a malformed time moves an item.
+    tags += [rx_time(500, 3), streams.tag(550, "rx_time", "noon")]
+    channel, _ = streams.run(chanpred.long_range_predictor(5, 4, item_rate=128), seen, tags=tags)
+    kernel = chanpred.kernel.predictor(5, [4], timed=True)
+    np.testing.assert_array_equal(channel, kernel.process(seen, intervals=steps)[0][:, 0])
+
+
+def test_incoherent_items_get_a_warning_unless_they_are_aligned(capfd):
+    rng = np.random.default_rng(3)
+    seen = noisy(rng, np.exp(2j * np.pi * rng.random((200, 2, 1))) * gains(1, 20), 25)
+    rows = seen.reshape(200, 40)
+    block = chanpred.long_range_predictor(40, 2, align="auto", antennas=2)
+    channel, _ = streams.run(block, rows)
+    expected = chanpred.predict(seen, 2, align="auto").channel
+    np.testing.assert_array_equal(channel, expected.reshape(200, 40))
+    assert block.statistics().aligned and "align" not in "".join(capfd.readouterr())
+
+    block = chanpred.long_range_predictor(40, 2, antennas=2)
+    streams.run(block, rows)
+    assert block.statistics().incoherent
+    assert "".join(capfd.readouterr()).count("set align to 'auto'") == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "linear", "order": 64}, r"may need \d+\.\d GiB of memory: the budget is 8 GiB"),
+        ({"antennas": 3}, "antennas is 3: it must divide the 65536 gains"),
+        ({"item_rate": 0}, "item_rate is 0: it must be over 0"),
+        ({"align": "timing"}, "align is 'timing'"),
+    ],
+)
+def test_settings_are_refused_when_the_block_is_made(options, message):
+    with pytest.raises(ValueError, match=message):
+        chanpred.long_range_predictor(65536, list(range(1, 17)), **options)

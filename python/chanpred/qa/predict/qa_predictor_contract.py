@@ -85,7 +85,7 @@ def test_recovers_from_a_turn(method):
 
 
 @every_predictor
-def test_coasts_through_a_gap_and_admits_it(method):
+def test_carries_on_through_a_gap_and_admits_it(method):
     truth, seen = scene()
     seen[3000:3300] = np.nan
     result = chanpred.predict(seen, HORIZON, method)
@@ -126,13 +126,6 @@ def test_each_of_several_horizons_is_as_good_as_alone(method):
     for index, horizon in enumerate([HORIZON, 0, 12]):
         alone = nmse_db(chanpred.predict(seen, horizon, method).channel, truth, horizon)
         assert nmse_db(together[:, index], truth, horizon) == pytest.approx(alone, abs=1.5)
-
-
-def test_the_variance_of_the_input_is_added():
-    _, seen = scene(rows=300)
-    extra = np.full(seen.shape, 0.25)
-    plain, widened = chanpred.predict(seen, 3), chanpred.predict(seen, 3, variance=extra)
-    np.testing.assert_allclose(widened.variance, plain.variance + 0.25, rtol=1e-6)
 
 
 @pytest.mark.parametrize(

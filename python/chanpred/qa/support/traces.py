@@ -45,3 +45,27 @@ def jakes_limit_db(doppler, snr_db, horizon):
     past = linalg.toeplitz(special.j0(2 * np.pi * doppler * lags))
     ahead = special.j0(2 * np.pi * doppler * (lags + horizon))
     return db(1 - ahead @ linalg.solve(past + 10 ** (-snr_db / 10) * np.eye(len(lags)), ahead))
+
+
+def limit_at_times_db(times, horizon, doppler, snr_db, memory=160, count=100):
+    """The same for rows at these times, averaged over the last of them."""
+    found = []
+    for end in range(len(times) - count, len(times)):
+        past = times[max(end - memory, 0) : end]
+        seen = special.j0(2 * np.pi * doppler * (past[:, None] - past))
+        ahead = special.j0(2 * np.pi * doppler * (past[-1] + horizon - past))
+        seen += 10 ** (-snr_db / 10) * np.eye(len(past))
+        found.append(1 - ahead @ linalg.solve(seen, ahead, assume_a="pos"))
+    return db(np.mean(found))
+
+
+def carriers(rng, rows, count, doppler):
+    """A response of unit power from four Gaussian paths."""
+    paths = np.exp(-2j * np.pi * np.outer([0, 0.05, 0.13, 0.27], np.arange(count)))
+    return jakes(rng, rows, 4, doppler) * np.sqrt([0.4, 0.3, 0.2, 0.1]) @ paths
+
+
+def aligned_nmse_db(guess, truth):
+    """The error once each row has the phase and the timing that fit the truth best."""
+    match = abs(np.fft.fft(truth * guess.conj(), 64 * truth.shape[1])).max(1).sum()
+    return db((np.sum(abs(guess) ** 2 + abs(truth) ** 2) - 2 * match) / np.sum(abs(truth) ** 2))
