@@ -52,8 +52,11 @@ void gap_bridge::replay(size_t depth)
     for (size_t age = depth; age-- > 0;) {
         const misfit found = d_tracker->retrace(d_history[age]);
         // The first rows tell little of the usual misfit, as nothing was known before them.
-        if (learning && age + 4 < depth)
-            d_limits.learn(found);
+        if (age + 4 >= depth)
+            continue;
+        if (learning)
+            d_limits.learn(d_limits.detrended(found));
+        d_limits.follow_trend(found);
     }
     d_recent_misfit = 1;
 }
@@ -253,7 +256,9 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
     const bool plain = !holed && std::abs(time - static_cast<double>(d_slot + 1)) < 1e-3;
     timed_row row{ time, gains, holed ? lost : nullptr };
     d_row.dormant = false;
-    if (!plain || (d_plain_rows >= jump_gate::taps && d_gate.suspects(gains, d_history)))
+    const bool suspect =
+        plain && d_plain_rows >= jump_gate::taps && d_gate.suspects(gains, d_history);
+    if (!plain || suspect)
         wake();
     else if (d_awake_rows > 1 || (d_awake_rows == 1 && d_density > 0.95))
         --d_awake_rows;
@@ -278,10 +283,10 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
     }
     if (!shared)
         d_tracker->forecast(static_cast<double>(d_slot + 1), d_estimate.data(), nullptr);
-    const misfit found = d_tracker->expect(row);
-    const jump_screen::verdict verdict =
-        d_jumps.judge(gains, lost, found, *d_tracker, d_rows < 8 ? misfit_limits{} : d_limits);
-    if (d_limits.jumps(found))
+    const misfit found = d_limits.detrended(d_tracker->expect(row));
+    const jump_screen::verdict verdict = d_jumps.judge(
+        gains, lost, found, *d_tracker, d_rows < 8 ? misfit_limits{} : d_limits, suspect);
+    if (d_limits.jumps(found) || d_jumps.suspects() > 0)
         d_awake_rows = rows_to_stay_awake;
     // A burst counts once, or it would raise the limits until it passed them.
     if (d_jumps.suspects() == 1)
@@ -302,8 +307,10 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
         d_plain_rows = 0;
     }
     const misfit left = d_tracker->compare(row);
-    if (d_jumps.suspects() == 0 && d_rows >= 4)
-        d_limits.learn(left);
+    if (d_jumps.suspects() == 0 && d_rows >= 4) {
+        d_limits.learn(d_limits.detrended(left));
+        d_limits.follow_trend(left);
+    }
     d_recent_misfit += (std::min(left.error / left.gains, 20.0) - d_recent_misfit) / 16;
     absorb(row);
     ++d_tracked_rows;

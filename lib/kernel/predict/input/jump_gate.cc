@@ -45,10 +45,13 @@ CHANPRED_VECTORISED misfit tap_misfit(const gr_complex* gains,
 
 bool jump_gate::suspects(const gr_complex* gains, const row_history& before)
 {
-    const misfit found = tap_misfit(gains, { before[0].gains, before[1].gains, before[2].gains },
-                                    d_weights, static_cast<int>(before.columns()));
+    const misfit raw = tap_misfit(gains, { before[0].gains, before[1].gains, before[2].gains },
+                                  d_weights, static_cast<int>(before.columns()));
+    const misfit found = d_limits.detrended(raw);
     const bool suspect = d_limits.jumps(found, 0.7);
     d_limits.learn(found);
+    if (!suspect)
+        d_limits.follow_trend(raw);
     return suspect;
 }
 

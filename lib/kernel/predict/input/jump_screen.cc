@@ -6,14 +6,14 @@ namespace gr::chanpred::kernel {
 jump_counts jump_screen::counts() const
 {
     jump_counts counted = d_counts;
-    counted.outliers += d_suspects;
+    counted.outliers += d_open_outliers;
     return counted;
 }
 
 void jump_screen::close_case(int outliers)
 {
     d_counts.outliers += outliers;
-    d_suspects = 0;
+    d_suspects = d_open_outliers = 0;
     d_step = 0;
     d_step_is_likely = false;
 }
@@ -55,7 +55,7 @@ bool jump_screen::drop_few_gains(const gr_complex* gains,
     if (dropped == 0 || 4 * dropped > found.gains)
         return false;
     // A row that is noisy all over has a few gains over the limit as well.
-    if (limits.jumps(tracker.compare({ 0, gains, d_suspect_lost.data() }), 0.5))
+    if (limits.jumps(limits.detrended(tracker.compare({ 0, gains, d_suspect_lost.data() })), 0.5))
         return false;
     std::copy(d_suspect_lost.begin(), d_suspect_lost.end(), lost);
     return true;
@@ -82,7 +82,8 @@ jump_screen::verdict jump_screen::judge(gr_complex* gains,
                                         uint8_t* lost,
                                         const misfit& found,
                                         const gap_tracker& tracker,
-                                        const misfit_limits& limits)
+                                        const misfit_limits& limits,
+                                        bool forewarned)
 {
     if (d_step != 0.0 &&
         std::norm(found.factor() - d_step) < 0.3 * std::norm(found.factor() - 1.0) &&
@@ -93,12 +94,13 @@ jump_screen::verdict jump_screen::judge(gr_complex* gains,
         d_counts.phase_steps += std::abs(change.imag()) > 0.3 * std::abs(change.real());
         d_factor *= step;
         divide(gains, step);
-        close_case(d_suspects - 1);
+        close_case(d_open_outliers - d_last_is_outlier);
         return verdict::sound;
     }
     // In a burst, the next row is suspect too, while the tracker grows ever less sure.
-    if (!limits.jumps(found, d_suspects > 0 ? 0.6 : 1)) {
-        close_case(d_suspects);
+    if (!limits.jumps(found, d_suspects > 0 ? 0.6 : 1) &&
+        !(forewarned && limits.steps(found, 0.4))) {
+        close_case(d_open_outliers);
         return verdict::sound;
     }
     constexpr int longest_burst = 32;
@@ -112,11 +114,14 @@ jump_screen::verdict jump_screen::judge(gr_complex* gains,
         return verdict::new_channel;
     }
     if (!telling && drop_few_gains(gains, lost, found, tracker, limits)) {
-        close_case(d_suspects + 1);
+        close_case(d_open_outliers + 1);
         return verdict::sound;
     }
 
     ++d_suspects;
+    // A small step that the next row does not confirm was most likely chance.
+    d_last_is_outlier = !stepped || limits.too_large(found.error, found);
+    d_open_outliers += d_last_is_outlier;
     std::copy_n(gains, d_suspect.size(), d_suspect.begin());
     std::copy_n(lost, d_suspect.size(), d_suspect_lost.begin());
     d_step = stepped ? found.factor() : 0;

@@ -30,12 +30,14 @@ public:
      * \param gains divided by factor(); divided further if this row brings a step
      * \param lost [columns], always given; outlying gains are marked in it
      * \param found what \p tracker made of the row
+     * \param forewarned another test has found it suspect, so that less evidence of a step will do
      */
     verdict judge(gr_complex* gains,
                   uint8_t* lost,
                   const misfit& found,
                   const gap_tracker& tracker,
-                  const misfit_limits& limits);
+                  const misfit_limits& limits,
+                  bool forewarned);
 
     //! The product of the steps so far, by which the next row is to be divided.
     complex128 factor() const { return d_factor; }
@@ -63,7 +65,9 @@ private:
     complex128 d_factor = 1;
     jump_counts d_counts;
 
-    int d_suspects = 0;    //!< rows in the open case
+    int d_suspects = 0;      //!< rows in the open case
+    int d_open_outliers = 0; //!< of those, the ones that count if no step explains them
+    bool d_last_is_outlier = false;
     complex128 d_step = 0; //!< that would explain the latest of them; 0 if none would
     bool d_step_is_likely = false;
     std::vector<gr_complex> d_suspect;

@@ -35,16 +35,47 @@ struct misfit {
  * Learns what misfit is usual, and so what is a jump.
  *
  * It follows the mean and the mean deviation of logarithms, which a few huge values barely move.
- * The limit comes to 5 times the mean on many independent gains, and 18 times on one.
+ * The limit comes to 5 times the mean on many independent gains, and 18 times on one. A step has to
+ * be confirmed by the next row, so its limit is lower.
  */
 class misfit_limits
 {
 public:
+    /*!
+     * A predictor that serves each column alone lags a little, by much the same factor in all of
+     * them and from one row to the next. This takes out the part that the last rows foretell, which
+     * lets far smaller steps be seen.
+     */
+    misfit detrended(misfit found) const
+    {
+        const complex128 trend = d_trend_gain / (d_trend_power + 1e-300) * d_trend;
+        const complex128 lag = trend / std::sqrt(found.expected + 1e-300);
+        found.error = std::max(found.error_after(1.0 + lag), 0.0);
+        found.cross = std::conj(1.0 + lag) * (found.cross - lag * found.expected);
+        found.expected *= std::norm(1.0 + lag);
+        return found;
+    }
+
+    //! Takes the misfit, as it was found, of a row that has passed.
+    void follow_trend(const misfit& found)
+    {
+        const complex128 common = found.cross / std::sqrt(found.expected + 1e-300);
+        const double rate = 1.0 / memory;
+        d_trend_gain += rate * (common * std::conj(d_trend) - d_trend_gain);
+        // The second term holds the gain near 0 until there are samples to judge it by.
+        d_trend_power +=
+            rate * (std::norm(d_trend) + std::norm(common) / (d_samples + 1) - d_trend_power);
+        d_trend += 0.5 * (common - d_trend);
+    }
+
+    //! This and the tests below take a detrended() misfit.
     void learn(const misfit& found)
     {
         d_samples = std::min(d_samples + 1, memory);
         d_error.learn(found.error / found.gains, d_samples);
         d_common.learn(found.common_score(), d_samples);
+        d_expected += (found.expected / found.gains - d_expected) / d_samples;
+        d_uncertainty += (found.uncertainty / found.gains - d_uncertainty) / d_samples;
     }
 
     //! \param strictness below 1, smaller misfits count as jumps
@@ -52,8 +83,14 @@ public:
     {
         return too_large(found.error, found, strictness) ||
                (matters(found.peak, found) && found.peak > found.peak_limit()) ||
-               (matters(found.common(), found) &&
-                found.common_score() > strictness * d_common.limit);
+               steps(found, strictness);
+    }
+
+    //! The same for the common factor alone.
+    bool steps(const misfit& found, double strictness) const
+    {
+        return matters(found.common(), found) &&
+               found.common_score() > step_limit(found, strictness);
     }
 
     //! Judges an error that is left of \p found.
@@ -100,15 +137,29 @@ private:
         }
     };
 
-    //! A jump under 0.4 dB or 2.6 degrees does less harm than a false alarm.
+    double step_limit(const misfit& found, double strictness) const
+    {
+        // After a gap the trend is unknown, and all of the uncertainty may be common.
+        const bool after_gap = found.uncertainty / found.gains > 1.15 * d_uncertainty;
+        return std::max(0.75 * strictness * d_common.limit, after_gap ? 10.0 : 0.0);
+    }
+
+    //! A jump under 0.4 dB or 2.6 degrees does less harm than a false alarm; in a fade, a larger
+    //! one.
     bool matters(double error, const misfit& found) const
     {
-        return d_samples >= fewest_samples && error > 2e-3 * found.expected;
+        return d_samples >= fewest_samples &&
+               error > 2e-3 * std::max(found.expected, 0.5 * d_expected * found.gains);
     }
 
     int d_samples = 0;
     log_statistics d_error;
     log_statistics d_common;
+    double d_expected = 0;    //!< per gain
+    double d_uncertainty = 0; //!< likewise
+    complex128 d_trend;
+    complex128 d_trend_gain;
+    double d_trend_power = 0;
 };
 
 } // namespace gr::chanpred::kernel
