@@ -11,6 +11,7 @@ from __future__ import annotations
 import argparse
 import math
 import re
+import warnings
 from collections.abc import Callable
 from functools import partial
 from inspect import signature
@@ -31,6 +32,7 @@ _ROWS_DRAWN = 200
 # The kernels work in single precision.
 _PEAK_RANGE = (1e-30, 1e30)
 _LEAST_NMSE = 1e-15
+_COUNTED = ("outliers", "gain_steps", "phase_steps", "noisy_columns")
 _LAYOUT: dict[str, tuple[Callable[[str], object], str, str]] = {
     "variable": (str, "NAME", "the array in a .npz or .mat file"),
     "time_axis": (frame.non_negative_int, "AXIS", "0 if time runs down the rows, 1 if along them"),
@@ -142,7 +144,9 @@ def run(args: argparse.Namespace) -> frame.Report:
 
     scores = _Scores(truth, skip + args.horizon, args.truth or args.file)
     limit_db = _wiener_limit_db(args, trace, truth) if args.spectrum else None
-    with frame.Progress("predicting", len(scored)) as progress:
+    with frame.Progress("predicting", len(scored)) as progress, warnings.catch_warnings():
+        # The report says so instead.
+        warnings.simplefilter("ignore", chanpred.IncoherentRowsWarning)
         for method in scored:
             prediction = chanpred.predict(trace, args.horizon, method, args.max_doppler)
             scores.add(method, prediction.channel[skip : len(trace) - args.horizon])
@@ -151,7 +155,7 @@ def run(args: argparse.Namespace) -> frame.Report:
             progress.advance()
     if args.output:
         _write(args.output, chosen)
-    return _report(args, trace, scores, methods[0], limit_db)
+    return _report(args, trace, scores, methods[0], limit_db, chosen.statistics)
 
 
 def _default_method() -> str:
@@ -190,7 +194,7 @@ def _read(name: str, args: argparse.Namespace, prefix: str = "") -> np.ndarray:
 
 def _measured(trace: np.ndarray) -> np.ndarray:
     """False for the gains that the predictors count as lost."""
-    return np.isfinite(trace) & trace.any(axis=tuple(range(1, trace.ndim)), keepdims=True)
+    return np.isfinite(trace) & ((trace != 0) | ~np.nan_to_num(trace).any(axis=0))
 
 
 def _rows_to_skip(args: argparse.Namespace, shape: tuple[int, ...]) -> int:
@@ -228,6 +232,7 @@ def _report(
     scores: _Scores,
     method: str,
     limit_db: float | None,
+    found: chanpred.PredictionStatistics,
 ) -> frame.Report:
     nmse_db = scores.nmse_db
     rows = [[name, error, nmse_db["hold"] - error] for name, error in nmse_db.items()]
@@ -245,7 +250,13 @@ def _report(
         f"Rows from {scores.first_row} on are scored against {reference}.",
     ]
     if scores.missing:
-        text.append(f"Left out: {scores.missing} lost gains (NaN, infinite or a row of zeros).")
+        text.append(f"Left out: {scores.missing} lost gains (NaN, infinite or 0).")
+    counts = {name: getattr(found, name) for name in _COUNTED}
+    if any(counts.values()):
+        listed = [f"{name.replace('_', ' ')}: {count}" for name, count in counts.items() if count]
+        text.append(f"Recognised and allowed for: {', '.join(listed)}.")
+    if found.incoherent:
+        text.append("Each row has a phase or timing of its own, so the best prediction is near 0.")
     if limit_db is not None:
         text.append(f"The limit is for a Gaussian {args.spectrum} channel, each column alone.")
     if args.output:
@@ -262,6 +273,8 @@ def _report(
         "best_method": best,
         "nmse_db": nmse_db,
         "wiener_limit_db": limit_db,
+        "incoherent": found.incoherent,
+        **counts,
     }
     return frame.Report(text, data, partial(_draw, args, scores, method))
 

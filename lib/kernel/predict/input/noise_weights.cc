@@ -54,6 +54,8 @@ bool noise_weights::review(const row_history& rows)
     std::nth_element(d_ranked.begin(), middle, d_ranked.end());
     const float usual = *middle;
 
+    // Below the usual noise, since a column that is a little too loud still draws a component.
+    const float aim = usual / 4;
     bool changed = false;
     d_weighed_down = 0;
     for (size_t k = 0; k < d_columns.size(); ++k) {
@@ -64,12 +66,12 @@ bool noise_weights::review(const row_history& rows)
         const bool loud = each.difference > margin * usual &&
                           each.difference > 0.01F * each.power &&
                           each.difference > 1.5F * measure(rows, k, 1).difference;
-        const bool recovered = each.samples >= 16 && margin * each.difference < usual;
+        const bool recovered = each.samples >= 16 && margin * each.difference < aim;
         const float before = d_weights[k];
         if (loud || (recovered && before < 1))
             d_weights[k] =
-                std::clamp(before * std::sqrt(usual / (each.difference + 1e-30F)), 1e-6F, 1.0F);
-        if (recovered && d_weights[k] > 0.3F)
+                std::clamp(before * std::sqrt(aim / (each.difference + 1e-30F)), 1e-6F, 1.0F);
+        if (recovered && d_weights[k] > 0.2F)
             d_weights[k] = 1;
         d_changes[k] = d_weights[k] / before;
         changed = changed || d_weights[k] != before;

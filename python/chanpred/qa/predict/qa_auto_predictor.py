@@ -238,7 +238,8 @@ def test_is_never_clearly_worse_than_hold_or_rls(channel):
 
 
 @pytest.mark.parametrize(
-    ("rows", "period", "most_db"), [(16, 1, -6), (32, 1, -10), (64, 1, -13), (17, 2, -5), (33, 2, -8)]
+    ("rows", "period", "most_db"),
+    [(16, 1, -6), (32, 1, -10), (64, 1, -13), (17, 2, -5), (33, 2, -8)],
 )
 def test_predicts_from_a_short_record(rows, period, most_db):
     rng = np.random.default_rng(18)

@@ -11,6 +11,8 @@ from ..numpy_files import Header
 # In steps. It lets LTE's reference symbols pass, which are 3 and 4 symbols apart in turn.
 _MOST_JITTER = 0.35
 _MOST_ROWS_PER_MEASURED_ROW = 20
+_MOST_ANTENNAS = 4
+_FEWEST_STEPS = 64
 
 
 def choose_variable(headers: Mapping[str, Header], variable: str | None) -> str:
@@ -50,6 +52,10 @@ def time_first(array: np.ndarray, time_axis: int | None) -> np.ndarray:
         raise ValueError(f"has shape {shape}: a trace is [time] or [time, k], and not empty")
     if time_axis is None:
         axes = [axis for axis, length in enumerate(shape) if length > 1] or [0]
+        # Beside two axes as short as a MIMO link's antennas, a long one can only be time.
+        longer = [axis for axis in axes if shape[axis] > _MOST_ANTENNAS]
+        if len(axes) > 2 and len(longer) == 1 and shape[longer[0]] >= _FEWEST_STEPS:
+            axes = longer
         time_axis = axes[0]
         if len(axes) > 2 or (len(axes) == 2 and shape[axes[1]] >= shape[time_axis]):
             choices = " or ".join(f"--time-axis {axis} ({shape[axis]} steps)" for axis in axes)
