@@ -50,7 +50,7 @@ void gap_bridge::replay(size_t depth)
                      depth > 0 ? d_history[depth - 1].time : static_cast<double>(d_slot));
     const bool learning = !d_limits.settled();
     for (size_t age = depth; age-- > 0;) {
-        const misfit found = d_tracker->retrace(d_history[age]);
+        const row_misfit found = d_tracker->retrace(d_history[age]);
         // The first rows tell little of the usual misfit, as nothing was known before them.
         if (age + 4 >= depth)
             continue;
@@ -283,7 +283,7 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
     }
     if (!shared)
         d_tracker->forecast(static_cast<double>(d_slot + 1), d_estimate.data(), nullptr);
-    const misfit found = d_limits.detrended(d_tracker->expect(row));
+    const row_misfit found = d_limits.detrended(d_tracker->expect(row));
     const jump_screen::verdict verdict = d_jumps.judge(
         gains, lost, found, *d_tracker, d_rows < 8 ? misfit_limits{} : d_limits, suspect);
     if (d_limits.jumps(found) || d_jumps.suspects() > 0)
@@ -306,7 +306,7 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
         row.lost = lost;
         d_plain_rows = 0;
     }
-    const misfit left = d_tracker->compare(row);
+    const row_misfit left = d_tracker->compare(row);
     if (d_jumps.suspects() == 0 && d_rows >= 4) {
         d_limits.learn(d_limits.detrended(left));
         d_limits.follow_trend(left);

@@ -41,7 +41,7 @@ complex128 gap_tracker::carrier(double time) const
     return d_band.centre == 0 ? 1 : std::polar(1.0, 2 * pi * std::fmod(d_band.centre * time, 1.0));
 }
 
-misfit gap_tracker::expect(const timed_row& row)
+row_misfit gap_tracker::expect(const timed_row& row)
 {
     const double step = row.time - std::exchange(d_time, row.time);
     if (step != std::exchange(d_step, step))
@@ -56,9 +56,9 @@ misfit gap_tracker::expect(const timed_row& row)
     return compare(row);
 }
 
-misfit gap_tracker::compare(const timed_row& row) const
+row_misfit gap_tracker::compare(const timed_row& row) const
 {
-    misfit sums;
+    row_misfit sums;
     for (size_t k = 0; k < d_columns.size(); ++k) {
         if (!row.has(k))
             continue;
@@ -101,9 +101,9 @@ void gap_tracker::correct(const timed_row& row)
     d_bank.correct();
 }
 
-misfit gap_tracker::retrace(const timed_row& row)
+row_misfit gap_tracker::retrace(const timed_row& row)
 {
-    misfit found = expect(row);
+    row_misfit found = expect(row);
     const double most = (8 + 8.0 / found.gains) * found.gains;
     if (found.error <= most) {
         correct(row);

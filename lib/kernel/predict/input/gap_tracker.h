@@ -3,8 +3,8 @@
 
 #include "kernel/common/resonator_bank.h"
 #include "kernel/predict/shared/doppler_spectrum.h"
-#include "misfit.h"
 #include "row_history.h"
+#include "row_misfit.h"
 
 namespace gr::chanpred::kernel {
 
@@ -34,15 +34,15 @@ public:
     void set_power(size_t column, float power);
 
     //! Moves on to the row's time, and compares the row with what was expected.
-    misfit expect(const timed_row& row);
+    row_misfit expect(const timed_row& row);
     //! The same comparison again, for a row that was changed since.
-    misfit compare(const timed_row& row) const;
+    row_misfit compare(const timed_row& row) const;
     //! Takes in the row that expect() moved to.
     void correct(const timed_row& row);
 
     //! Both steps for a row of the past. One that is far off is left out, for it may be an outlier
     //! that passed before the limits were known; its error is then capped.
-    misfit retrace(const timed_row& row);
+    row_misfit retrace(const timed_row& row);
 
     //! [columns] gains at a time not before the last row's, and their error variances if not null.
     void forecast(double time, gr_complex* gains, float* variance) const;

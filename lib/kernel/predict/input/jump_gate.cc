@@ -5,10 +5,11 @@
 namespace gr::chanpred::kernel {
 namespace {
 
-CHANPRED_VECTORISED misfit tap_misfit(const gr_complex* gains,
-                                      const std::array<const gr_complex*, jump_gate::taps>& past,
-                                      const std::array<gr_complex, jump_gate::taps>& weights,
-                                      int columns)
+CHANPRED_VECTORISED row_misfit
+tap_misfit(const gr_complex* gains,
+           const std::array<const gr_complex*, jump_gate::taps>& past,
+           const std::array<gr_complex, jump_gate::taps>& weights,
+           int columns)
 {
     floats error{};
     floats peak{};
@@ -45,9 +46,9 @@ CHANPRED_VECTORISED misfit tap_misfit(const gr_complex* gains,
 
 bool jump_gate::suspects(const gr_complex* gains, const row_history& before)
 {
-    const misfit raw = tap_misfit(gains, { before[0].gains, before[1].gains, before[2].gains },
-                                  d_weights, static_cast<int>(before.columns()));
-    const misfit found = d_limits.detrended(raw);
+    const row_misfit raw = tap_misfit(gains, { before[0].gains, before[1].gains, before[2].gains },
+                                      d_weights, static_cast<int>(before.columns()));
+    const row_misfit found = d_limits.detrended(raw);
     const bool suspect = d_limits.jumps(found, 0.7);
     d_limits.learn(found);
     if (!suspect)

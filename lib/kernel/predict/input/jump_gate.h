@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernel/predict/shared/least_squares.h"
-#include "misfit.h"
 #include "row_history.h"
+#include "row_misfit.h"
 
 namespace gr::chanpred::kernel {
 

@@ -25,7 +25,9 @@ void jump_screen::divide(gr_complex* gains, complex128 step) const
         gains[k] *= inverse;
 }
 
-bool jump_screen::explains(complex128 step, const misfit& found, const misfit_limits& limits) const
+bool jump_screen::explains(complex128 step,
+                           const row_misfit& found,
+                           const misfit_limits& limits) const
 {
     // Within 60 dB of the level of the first row, so that all sums still fit a float.
     const double carried = std::norm(d_factor * step);
@@ -40,7 +42,7 @@ bool jump_screen::explains(complex128 step, const misfit& found, const misfit_li
 
 bool jump_screen::drop_few_gains(const gr_complex* gains,
                                  uint8_t* lost,
-                                 const misfit& found,
+                                 const row_misfit& found,
                                  const gap_tracker& tracker,
                                  const misfit_limits& limits)
 {
@@ -80,7 +82,7 @@ bool jump_screen::follows_suspect(const gr_complex* gains,
 
 jump_screen::verdict jump_screen::judge(gr_complex* gains,
                                         uint8_t* lost,
-                                        const misfit& found,
+                                        const row_misfit& found,
                                         const gap_tracker& tracker,
                                         const misfit_limits& limits,
                                         bool forewarned)

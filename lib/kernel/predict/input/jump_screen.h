@@ -34,7 +34,7 @@ public:
      */
     verdict judge(gr_complex* gains,
                   uint8_t* lost,
-                  const misfit& found,
+                  const row_misfit& found,
                   const gap_tracker& tracker,
                   const misfit_limits& limits,
                   bool forewarned);
@@ -51,10 +51,10 @@ public:
     jump_counts counts() const;
 
 private:
-    bool explains(complex128 step, const misfit& found, const misfit_limits& limits) const;
+    bool explains(complex128 step, const row_misfit& found, const misfit_limits& limits) const;
     bool drop_few_gains(const gr_complex* gains,
                         uint8_t* lost,
-                        const misfit& found,
+                        const row_misfit& found,
                         const gap_tracker& tracker,
                         const misfit_limits& limits);
     bool

@@ -223,7 +223,7 @@ def test_aligned_rows_are_predicted(method, align, slope):
 
 
 def test_each_antenna_is_aligned_alone_and_keeps_its_rows_phase():
-    still = np.exp(-2j * np.pi * np.outer([0.01, 0.04], np.arange(30))) + [[0.5], [0.7j]]
+    still = np.exp(-2j * np.pi * np.outer([0.01, 0.04], np.arange(30))) + np.c_[[0.5, 0.7j]]
     truth = scrambled(np.tile(still, (400, 1, 1)))
     seen = noisy(np.random.default_rng(8), truth, 15)
     result = chanpred.predict(seen, 4, align="auto")

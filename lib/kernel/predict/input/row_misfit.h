@@ -8,7 +8,7 @@
 namespace gr::chanpred::kernel {
 
 //! How a row y departs from the row r that was expected: weighted sums over the measured gains.
-struct misfit {
+struct row_misfit {
     double error = 0;    //!< |y - r|^2
     double expected = 0; //!< |r|^2
     complex128 cross;    //!< conj(r) (y - r)
@@ -46,7 +46,7 @@ public:
      * them and from one row to the next. This takes out the part that the last rows foretell, which
      * lets far smaller steps be seen.
      */
-    misfit detrended(misfit found) const
+    row_misfit detrended(row_misfit found) const
     {
         const complex128 trend = d_trend_gain / (d_trend_power + 1e-300) * d_trend;
         const complex128 lag = trend / std::sqrt(found.expected + 1e-300);
@@ -57,7 +57,7 @@ public:
     }
 
     //! Takes the misfit, as it was found, of a row that has passed.
-    void follow_trend(const misfit& found)
+    void follow_trend(const row_misfit& found)
     {
         const complex128 common = found.cross / std::sqrt(found.expected + 1e-300);
         const double rate = 1.0 / memory;
@@ -69,7 +69,7 @@ public:
     }
 
     //! This and the tests below take a detrended() misfit.
-    void learn(const misfit& found)
+    void learn(const row_misfit& found)
     {
         d_samples = std::min(d_samples + 1, memory);
         d_error.learn(found.error / found.gains, d_samples);
@@ -79,7 +79,7 @@ public:
     }
 
     //! \param strictness below 1, smaller misfits count as jumps
-    bool jumps(const misfit& found, double strictness = 1) const
+    bool jumps(const row_misfit& found, double strictness = 1) const
     {
         return too_large(found.error, found, strictness) ||
                (matters(found.peak, found) && found.peak > found.peak_limit()) ||
@@ -87,14 +87,14 @@ public:
     }
 
     //! The same for the common factor alone.
-    bool steps(const misfit& found, double strictness) const
+    bool steps(const row_misfit& found, double strictness) const
     {
         return matters(found.common(), found) &&
                found.common_score() > step_limit(found, strictness);
     }
 
     //! Judges an error that is left of \p found.
-    bool too_large(double error, const misfit& found, double strictness = 1) const
+    bool too_large(double error, const row_misfit& found, double strictness = 1) const
     {
         return matters(error, found) && error > strictness * d_error.limit * found.gains;
     }
@@ -137,7 +137,7 @@ private:
         }
     };
 
-    double step_limit(const misfit& found, double strictness) const
+    double step_limit(const row_misfit& found, double strictness) const
     {
         // After a gap the trend is unknown, and all of the uncertainty may be common.
         const bool after_gap = found.uncertainty / found.gains > 1.15 * d_uncertainty;
@@ -146,7 +146,7 @@ private:
 
     //! A jump under 0.4 dB or 2.6 degrees does less harm than a false alarm; in a fade, a larger
     //! one.
-    bool matters(double error, const misfit& found) const
+    bool matters(double error, const row_misfit& found) const
     {
         return d_samples >= fewest_samples &&
                error > 2e-3 * std::max(found.expected, 0.5 * d_expected * found.gains);
