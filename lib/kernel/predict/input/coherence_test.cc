@@ -15,7 +15,7 @@ coherence_test::coherence_test(const std::vector<int>& positions, int carriers)
 
 void coherence_test::add(const timed_row& row)
 {
-    constexpr uint64_t stretch = 64;
+    const uint64_t stretch = d_rows < 1024 ? 64 : 256;
     const uint64_t place = d_rows++ % stretch;
     const bool watching = d_rows <= 32 || d_balance != (d_incoherent ? 12 : 0);
     if (!watching && place >= 3) {

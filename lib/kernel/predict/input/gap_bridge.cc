@@ -15,7 +15,7 @@ constexpr float moment_memory = 4096; // measurements
 } // namespace
 
 gap_bridge::gap_bridge(size_t columns)
-    : d_history(history_rows, columns),
+    : d_history(columns > 128 ? history_rows / 2 : history_rows, columns),
       d_search(columns),
       d_jumps(columns),
       d_columns(columns),
@@ -66,7 +66,7 @@ void gap_bridge::replay(size_t depth)
 void gap_bridge::refit(bool waking)
 {
     const bool stale = !waking && d_recent_misfit > 3 && d_tracked_rows >= 16;
-    const bool due = waking ? d_rows >= d_searched_at + std::min<uint64_t>(d_searched_at, 4096)
+    const bool due = waking ? d_slot >= d_searched_slot + std::min<int64_t>(d_searched_slot, 16384)
                             : d_tracked_rows >= std::clamp<uint64_t>(d_searched_at / 2, 1, 256);
     if (!stale && !due) {
         if (waking)
@@ -79,6 +79,7 @@ void gap_bridge::refit(bool waking)
         std::min(static_cast<double>(d_slot - d_first_slot), moment_memory / d_density);
     const bool changed = d_search.refit(d_moments, span, thorough);
     d_searched_at = d_rows;
+    d_searched_slot = d_slot;
     d_tracked_rows = 0;
     if (thorough)
         d_thorough_at = d_rows;
@@ -144,7 +145,7 @@ void gap_bridge::remember(const timed_row& row)
     if (d_plain_rows > jump_gate::taps)
         d_gate.learn(d_history);
     // Sparser with age, as rows that close add little to a long mean.
-    const uint64_t spacing = d_awake_rows > 0 ? 1 : std::min<uint64_t>(1 + d_rows / 16, 31);
+    const uint64_t spacing = d_awake_rows > 0 ? 1 : std::min<uint64_t>(1 + d_rows / 16, 97);
     if (d_rows++ % spacing != 0)
         return;
     const auto stands_for = static_cast<float>(spacing);

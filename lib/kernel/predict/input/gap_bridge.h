@@ -29,7 +29,8 @@ class gap_bridge
 public:
     //! No gap is followed for more rows than this.
     static constexpr int longest_gap = 4096;
-    static constexpr size_t history_rows = 64;
+    static constexpr size_t history_rows =
+        64; //!< half as many if they are wide, to spare the cache
 
     explicit gap_bridge(size_t columns);
 
@@ -90,9 +91,10 @@ private:
 
     int64_t d_slot = -1;
     int64_t d_last_measured = -1; //!< a slot
-    int64_t d_first_slot = 0;     //!< of this channel
-    uint64_t d_rows = 0;          //!< measured of this channel
-    uint64_t d_tracked_rows = 0;  //!< of those, taken awake since the last search
+    int64_t d_searched_slot = -1;
+    int64_t d_first_slot = 0;    //!< of this channel
+    uint64_t d_rows = 0;         //!< measured of this channel
+    uint64_t d_tracked_rows = 0; //!< of those, taken awake since the last search
     uint64_t d_thorough_at = 0;
     uint64_t d_searched_at = 0; //!< in those rows
     int d_plain_rows = 0;       //!< the latest, as far as they were whole and even

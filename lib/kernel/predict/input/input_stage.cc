@@ -105,7 +105,7 @@ bool input_stage::review()
         d_next_review = std::min(d_next_review, d_rows + 12);
     if (young ? d_rows != 6 && d_rows != 10 && d_rows != first_rows : d_rows < d_next_review)
         return false;
-    d_next_review = d_rows + std::min<uint64_t>(d_rows, 1024);
+    d_next_review = d_rows + std::min<uint64_t>(d_rows, noisy_columns() > 0 ? 512 : 4096);
     if (young && d_screen.set_constants_aside(d_first_rows)) {
         d_layout.emplace(d_screen.positions(), d_carriers);
         replay_first_rows();

@@ -50,7 +50,8 @@ bool jump_gate::suspects(const gr_complex* gains, const row_history& before)
                                       d_weights, static_cast<int>(before.columns()));
     const row_misfit found = d_limits.detrended(raw);
     const bool suspect = d_limits.jumps(found, 0.7);
-    d_limits.learn(found);
+    if (d_rows < 1024 || d_rows % 5 < 2)
+        d_limits.learn(found);
     if (!suspect)
         d_limits.follow_trend(raw);
     return suspect;

@@ -112,7 +112,7 @@ scored_method::scored_method(const method_entry& entry,
                             d_spectrum, d_positions })),
       d_present(d_columns),
       d_present_variance(d_columns),
-      d_latest(d_columns),
+      d_held(d_columns),
       d_peaks(d_columns),
       d_powers(d_columns),
       d_power_samples(d_columns),
@@ -148,7 +148,7 @@ void scored_method::set_horizons(const std::vector<int>& horizons)
             leads.push_back({ horizon, error_tracker(static_cast<int>(d_columns), horizon),
                               std::vector<float>(d_columns), std::vector<float>(d_columns) });
         leads.back().tracked_variance.clear();
-        d_predictions.insert(d_predictions.end(), d_latest.begin(), d_latest.end());
+        d_predictions.insert(d_predictions.end(), d_present.begin(), d_present.end());
     }
     d_leads = std::move(leads);
     d_method->set_horizons(ahead);
@@ -160,19 +160,21 @@ void scored_method::rest(const even_row& row)
     std::copy_n(row.gains, d_columns, d_present.begin());
     for (size_t k = 0; k < d_columns; ++k) {
         const float moving = d_powers[k] - d_noise[k] - std::norm(row.gains[k]);
-        const float stale = d_transparent ? std::norm(d_latest[k] - row.gains[k]) : 0;
+        const float stale = d_transparent ? std::norm(d_held[k] - row.gains[k]) : 0;
         d_present_variance[k] = std::max(moving, least_share * d_powers[k]) + stale;
     }
 }
 
 void scored_method::follow_columns(const even_row& row)
 {
-    if (!row.lost)
-        std::copy_n(row.measured, d_columns, d_latest.begin());
+    // Rows are not copied while the tracker rests, so its first estimate stands in for the last.
+    if (row.tracked && (!row.lost || d_latest != d_held.data()))
+        std::copy_n(row.measured, d_columns, d_held.begin());
     for (size_t k = 0; row.lost && k < d_columns; ++k)
         if (!row.lost[k])
-            d_latest[k] = row.measured[k];
-    follow_peaks(d_latest.data(), d_columns, d_peaks.data());
+            d_held[k] = row.measured[k];
+    d_latest = row.tracked ? d_held.data() : row.measured;
+    follow_peaks(d_latest, d_columns, d_peaks.data());
     constexpr uint64_t spacing = 5; // rows that close add little to a long mean
     const bool every_row = d_rows < 256 || row.tracked;
     if (every_row || d_rows % spacing == 0)
@@ -232,14 +234,14 @@ void scored_method::step(const even_row& row)
     for (size_t i = 0; i < d_leads.size(); ++i) {
         lead& each = d_leads[i];
         gr_complex* prediction = &d_predictions[i * d_columns];
-        bound_predictions(prediction, d_latest.data(), d_peaks.data(), d_columns);
+        bound_predictions(prediction, d_latest, d_peaks.data(), d_columns);
         const float* tracked = row.tracked ? row.tracked_variance + i * d_columns : nullptr;
         if (tracked && !d_transparent)
             lean_on_tracker(row.tracked + i * d_columns, tracked, row.disturbance, d_columns,
                             prediction);
         each.stale = each.tracker.score(row) || each.stale || !each.tracker.measured() || tracked ||
                      !each.tracked_variance.empty();
-        each.tracker.remember(prediction, d_latest.data(), tracked);
+        each.tracker.remember(prediction, d_latest, tracked);
         each.tracked_variance.assign(tracked, tracked + (tracked ? d_columns : 0));
     }
 }

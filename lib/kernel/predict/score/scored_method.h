@@ -84,7 +84,8 @@ private:
     std::vector<gr_complex> d_present;
     std::vector<float> d_present_variance;
 
-    std::vector<gr_complex> d_latest; //!< measurements
+    const gr_complex* d_latest = nullptr; //!< each column's last measurement; valid within step()
+    std::vector<gr_complex> d_held;
     std::vector<float> d_peaks;
     std::vector<float> d_powers;
     std::vector<float> d_power_samples;

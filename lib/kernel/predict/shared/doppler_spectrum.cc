@@ -70,7 +70,11 @@ void doppler_spectrum::add(const gr_complex* gains)
     pack row;
     for (int i = 0; i < static_cast<int>(d_watched.size()); ++i)
         row.set(i, gains[d_watched[i]]);
-    if (feed(0, row)) {
+    // Once the averages are long, one more frame changes little.
+    d_unsummarised = feed(0, row) || d_unsummarised;
+    const uint64_t rows = d_levels[0].rows;
+    if (d_unsummarised && (rows < 16 * frame || rows % (frame / 2) == 0)) {
+        d_unsummarised = false;
         summarise();
         retune();
     }

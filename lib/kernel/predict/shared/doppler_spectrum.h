@@ -89,6 +89,7 @@ private:
     std::array<float, frame> d_window{};
     std::vector<line> d_lines;
     std::vector<int> d_floor_bins;
+    bool d_unsummarised = false;
     spectrum_summary d_summary;
     uint64_t d_revision = 0;
 };
