@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Rerun the papers' experiments on this build.
 
+Each paper's claims stand beside its method as printed, ours, and a baseline or the limit.
 Each figure is a mean over seeded trials, with its 95 % confidence interval. Finished trials are
 kept in the results folder, so the same command resumes after an interrupt, and a larger --trials
 adds to them.
@@ -15,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from ..experiments import PAPERS, sweep
+from ..experiments import CLAIMS, PAPERS, sweep
+from ..experiments.claims import Claim, Reading
 from ..experiments.experiment import Experiment
 from .frame import Progress, Report, Table, non_negative_int, positive_int
 
@@ -71,12 +73,13 @@ def run(args: argparse.Namespace) -> Report:
     papers: dict[str, dict[str, sweep.PanelResult]] = {}
     for (paper, experiment), plan in zip(chosen, plans, strict=True):
         papers.setdefault(paper, {}).update(sweep.summarize(experiment, plan, results))
-    text = [
-        part
-        for paper, panels in papers.items()
-        for result in panels.values()
-        for part in (_heading(paper, result), _table(result), "")
-    ]
+    text: list[str | Table] = []
+    claims = {paper: _claims_in(CLAIMS[paper], panels) for paper, panels in papers.items()}
+    for paper, panels in papers.items():
+        for result in panels.values():
+            text += [_heading(paper, result), _table(result), ""]
+        if claims[paper]:
+            text += [f"{paper.title()}. The claims", *_claim_lines(claims[paper]), ""]
     text.append(f"Seed {args.seed}. Intervals are at {sweep.CONFIDENCE:.0%} confidence.")
     text.append(f"{reused} of {len(trials)} results were already in {args.results}")
     data = {
@@ -84,6 +87,7 @@ def run(args: argparse.Namespace) -> Report:
             paper: {key: _as_data(result) for key, result in panels.items()}
             for paper, panels in papers.items()
         },
+        "claims": claims,
         "seed": args.seed,
         "confidence": sweep.CONFIDENCE,
         "build": store.build,
@@ -133,6 +137,43 @@ def _table(result: sweep.PanelResult) -> Table:
         reaches = [None if np.isnan(x) else f"{x:.2f}" for x in map(result.reach, lines)]
         rows.append([f"at {panel.threshold_db:g} dB", *reaches])
     return Table([panel.x_label, *result.curves, *result.limits], rows)
+
+
+def _claims_in(claims: list[Claim], panels: dict[str, sweep.PanelResult]) -> list[dict[str, str]]:
+    """Those whose panels were all run, with each reading as text."""
+    found = []
+    for claim in claims:
+        sides = {"as printed": claim.printed, "ours": claim.ours, "baseline": claim.baseline}
+        if all(isinstance(side, str) or side.panel in panels for side in sides.values()):
+            figures = {
+                name: side if isinstance(side, str) else _read(side, panels[side.panel])
+                for name, side in sides.items()
+            }
+            found.append({"claim": claim.text, "claimed": claim.claimed, **figures})
+    return found
+
+
+def _read(reading: Reading, result: sweep.PanelResult) -> str:
+    curve = result.curves.get(reading.curve)
+    values = result.limits[reading.curve] if curve is None else curve.mean
+    panel = result.panel
+    if reading.x is not None:
+        value = values[list(panel.x).index(reading.x)]
+        figure = _ber_cell(value, np.nan) if panel.metric == "ber" else f"{value:.1f} dB"
+    elif np.isnan(reach := result.reach(values)):
+        below = panel.threshold_db is not None and values[0] <= panel.threshold_db
+        figure = f"over {panel.x[-1]:.2f}" if below else f"under {panel.x[0]:.2f}"
+    else:
+        figure = f"{reach:.2f}"
+    return f"{figure} ({reading.curve})"
+
+
+def _claim_lines(claims: list[dict[str, str]]) -> list[str | Table]:
+    """The claims are too long for a cell, so they are numbered above the table."""
+    header = ["claimed", "as printed", "ours", "baseline"]
+    rows: list[Any] = [[str(n), *(each[key] for key in header)] for n, each in enumerate(claims, 1)]
+    texts = [f"{n}. {each['claim']}" for n, each in enumerate(claims, 1)]
+    return [*texts, Table(["claim", *header], rows)]
 
 
 def _db_cell(mean: float, high: float) -> str:

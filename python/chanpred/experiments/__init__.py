@@ -3,10 +3,12 @@
 
 from . import cannizzaro, heidari, pena_campos, schmidt, wong
 
-PAPERS = {
-    "schmidt": schmidt.EXPERIMENTS,
-    "wong": wong.EXPERIMENTS,
-    "heidari": heidari.EXPERIMENTS,
-    "pena-campos": pena_campos.EXPERIMENTS,
-    "cannizzaro": cannizzaro.EXPERIMENTS,
+_MODULES = {
+    "schmidt": schmidt,
+    "wong": wong,
+    "heidari": heidari,
+    "pena-campos": pena_campos,
+    "cannizzaro": cannizzaro,
 }
+PAPERS = {paper: module.EXPERIMENTS for paper, module in _MODULES.items()}
+CLAIMS = {paper: getattr(module, "CLAIMS", []) for paper, module in _MODULES.items()}

@@ -10,7 +10,15 @@ import scipy
 from gnuradio import gr
 
 _PACKAGE = Path(__file__).parents[2]
-_SOURCE_FOLDERS = ("channels", "equalization", "estimation", "experiments", "grids", "prediction")
+_SOURCE_FOLDERS = (
+    "channels",
+    "equalization",
+    "estimation",
+    "experiments",
+    "grids",
+    "papers",
+    "prediction",
+)
 _BINARIES = ("libgnuradio-chanpred", "chanpred_python")
 
 
