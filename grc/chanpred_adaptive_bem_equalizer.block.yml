@@ -11,8 +11,8 @@ parameters:
     label: Method
     dtype: enum
     default: kalman
-    options: [kalman, mrls, lmmse, ls]
-    option_labels: [Kalman, Modified RLS, LMMSE, Least squares]
+    options: [kalman, mrls, learned_lmmse, lmmse, ls]
+    option_labels: [Kalman, Modified RLS, Learned LMMSE, LMMSE, Least squares]
 -   id: constellation
     label: Constellation
     dtype: enum
@@ -77,7 +77,7 @@ documentation: |-
 
     Max Doppler and Max Delay are upper limits; a grid with too few pilots for them is refused. Constellation must be what was sent, at the same scale.
 
-    Method: Kalman predicts from the symbol before, by a model that it learns. The others need enough pilots in every symbol: Modified RLS learns the channel's covariance, LMMSE assumes Jakes fading on equal taps, and Least squares assumes nothing but needs guarded pilots.
+    Method: Kalman predicts from the symbol before, by a model that it learns. The others need enough pilots in every symbol: Modified RLS is Cannizzaro's recursion on the covariance of the pilots, Learned LMMSE learns the channel's covariance and is more accurate, LMMSE assumes Jakes fading on equal taps, and Least squares assumes nothing but needs guarded pilots.
 
     Iterations: new estimates from the decided data. None is 2, and 0 uses the pilots alone. Exponentials (odd) and Taps are chosen if None; their product is at most 256.
 

@@ -24,9 +24,10 @@ adaptive_bem_equalizer::make(const ofdm_grid& grid,
                              const kernel::constellation& points,
                              const std::string& frame_key)
 {
-    kernel::require(chosen.method == "ls" || chosen.method == "lmmse" ||
-                        chosen.method == "kalman" || chosen.method == "mrls",
-                    "method is '", chosen.method, "': it must be ls, lmmse, kalman or mrls");
+    kernel::require(
+        chosen.method == "ls" || chosen.method == "lmmse" || chosen.method == "kalman" ||
+            chosen.method == "mrls" || chosen.method == "learned_lmmse",
+        "method is '", chosen.method, "': it must be ls, lmmse, learned_lmmse, kalman or mrls");
     return gnuradio::make_block_sptr<adaptive_bem_equalizer_impl>(
         std::make_shared<kernel::ici_equalizer>(grid, points, chosen), frame_key);
 }

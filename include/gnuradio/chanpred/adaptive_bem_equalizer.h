@@ -20,7 +20,8 @@ public:
 
     /*!
      * \param chosen max_doppler in Hz and max_delay in seconds; the method is `ls`, `lmmse`,
-     *        `kalman` or `mrls`; time_order counts exponentials and delay_order taps; no window
+     *        `learned_lmmse`, `kalman` or `mrls`; time_order counts exponentials and delay_order
+     *        taps; no window
      * \param frame_key tag that restarts the grid's pattern; empty for none
      */
     static sptr make(const ofdm_grid& grid,

@@ -18,9 +18,13 @@ using estimator_factory = std::unique_ptr<varying_estimator> (*)(const ofdm_grid
 const std::vector<std::pair<std::string, estimator_factory>>& estimator_table()
 {
     static const std::vector<std::pair<std::string, estimator_factory>> table = {
-        { "prolate", make_prolate_estimator }, { "prolate_ls", make_prolate_estimator },
-        { "ls", make_adaptive_bem },           { "lmmse", make_adaptive_bem },
-        { "kalman", make_adaptive_bem },       { "mrls", make_adaptive_bem },
+        { "prolate", make_prolate_estimator },
+        { "prolate_ls", make_prolate_estimator },
+        { "ls", make_adaptive_bem },
+        { "lmmse", make_adaptive_bem },
+        { "kalman", make_adaptive_bem },
+        { "mrls", make_adaptive_bem },
+        { "learned_lmmse", make_adaptive_bem },
     };
     return table;
 }

@@ -110,7 +110,7 @@ CASES: dict[str, tuple[Callable[[int], Scene], Callable[[_Link], _Scored]]] = {
     },
     **{
         method: (scenes.guarded, partial(_ici, native.adaptive_bem_equalizer, method))
-        for method in ("ls", "lmmse", "kalman", "mrls")
+        for method in ("ls", "lmmse", "kalman", "mrls", "learned_lmmse")
     },
 }
 

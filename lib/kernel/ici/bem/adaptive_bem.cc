@@ -16,9 +16,10 @@ std::unique_ptr<bem_prior> bem_prior_of(const std::string& method, const bem_bas
         return make_flat_prior(basis);
     if (method == "lmmse")
         return make_jakes_prior(basis);
-    if (method == "mrls")
+    if (method == "mrls" || method == "learned_lmmse")
         return make_recursive_prior(basis);
-    require(method == "kalman", "method is '", method, "': it must be ls, lmmse, kalman or mrls");
+    require(method == "kalman", "method is '", method,
+            "': it must be ls, lmmse, learned_lmmse, kalman or mrls");
     return make_kalman_prior(basis);
 }
 
