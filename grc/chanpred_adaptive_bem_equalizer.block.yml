@@ -5,8 +5,8 @@ flags: [python]
 
 parameters:
 -   {id: grid, label: Grid, dtype: raw, default: grid}
--   {id: max_doppler, label: Max Doppler (Hz), dtype: real, default: '500'}
--   {id: max_delay, label: Max Delay (s), dtype: real, default: 2.5e-6}
+-   {id: max_doppler, label: Max Doppler (Hz), dtype: raw, default: None}
+-   {id: max_delay, label: Max Delay (s), dtype: raw, default: None}
 -   id: method
     label: Method
     dtype: enum
@@ -60,8 +60,8 @@ outputs:
 
 asserts:
 - ${ isinstance(grid, chanpred.ofdm_grid) }
-- ${ max_doppler >= 0 }
-- ${ max_delay >= 0 }
+- ${ max_doppler is None or max_doppler >= 0 }
+- ${ max_delay is None or max_delay >= 0 }
 - ${ iterations is None or 0 <= iterations <= 16 }
 
 templates:
@@ -75,7 +75,7 @@ templates:
 documentation: |-
     Equalises fading so fast that it mixes the carriers, with no latency. It suits short delay spreads, and does best on the grid's Guarded pilots layout. It estimates the channel and the noise itself.
 
-    Max Doppler and Max Delay are upper limits; a grid with too few pilots for them is refused. Constellation must be what was sent, at the same scale.
+    Max Doppler and Max Delay are learned from the signal if None. A number is an upper limit, and a grid with too few pilots for it is refused. Constellation must be what was sent, at the same scale.
 
     Method: Kalman predicts from the symbol before, by a model that it learns. The others need enough pilots in every symbol: Modified RLS is Cannizzaro's recursion on the covariance of the pilots, Learned LMMSE learns the channel's covariance and is more accurate, LMMSE assumes Jakes fading on equal taps, and Least squares assumes nothing but needs guarded pilots.
 

@@ -5,8 +5,8 @@ flags: [python]
 
 parameters:
 -   {id: grid, label: Grid, dtype: raw, default: grid}
--   {id: max_doppler, label: Max Doppler (Hz), dtype: real, default: '500'}
--   {id: max_delay, label: Max Delay (s), dtype: real, default: 2.5e-6}
+-   {id: max_doppler, label: Max Doppler (Hz), dtype: raw, default: None}
+-   {id: max_delay, label: Max Delay (s), dtype: raw, default: None}
 -   id: constellation
     label: Constellation
     dtype: enum
@@ -63,8 +63,8 @@ outputs:
 
 asserts:
 - ${ isinstance(grid, chanpred.ofdm_grid) }
-- ${ max_doppler >= 0 }
-- ${ max_delay >= 0 }
+- ${ max_doppler is None or max_doppler >= 0 }
+- ${ max_delay is None or max_delay >= 0 }
 - ${ 1 <= threads <= 64 }
 - ${ iterations is None or 0 <= iterations <= 16 }
 
@@ -79,7 +79,7 @@ templates:
 documentation: |-
     Equalises fading so fast that it mixes the carriers: a Doppler above about 2 % of the carrier spacing. It estimates the channel and the noise itself.
 
-    Max Doppler and Max Delay are upper limits; a grid with too few pilots for them is refused. Constellation must be what was sent, at the same scale.
+    Max Doppler and Max Delay are learned from the signal if None. A number is an upper limit, and a grid with too few pilots for it is refused. Constellation must be what was sent, at the same scale.
 
     Iterations: new estimates from the decided data. None is 2, and 0 is the fastest. The window and orders are chosen if None. Fit: plain least squares is the published method, for comparison.
 

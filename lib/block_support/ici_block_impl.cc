@@ -22,7 +22,9 @@ gr::io_signature::sptr ici_block_impl::outputs_for(const kernel::ici_equalizer& 
 ici_block_impl::ici_block_impl(std::shared_ptr<kernel::ici_equalizer> equalizer,
                                const std::string& frame_key)
     : d_equalizer(std::move(equalizer)),
-      d_events(d_logger, frame_key)
+      d_events(d_logger, frame_key),
+      d_max_doppler(d_equalizer->max_doppler()),
+      d_max_delay(d_equalizer->max_delay())
 {
     add_reset_port(*this, d_events);
 }
@@ -78,6 +80,8 @@ int ici_block_impl::general_work(int wanted,
             break;
     }
     d_noise_power = d_equalizer->noise_power();
+    d_max_doppler = d_equalizer->max_doppler();
+    d_max_delay = d_equalizer->max_delay();
     consume_each(consumed);
     return produced;
 }

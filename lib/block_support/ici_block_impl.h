@@ -15,6 +15,8 @@ public:
 
     int latency() const override { return d_equalizer->latency(); }
     double noise_power() const override { return d_noise_power; }
+    double max_doppler() const override { return d_max_doppler; }
+    double max_delay() const override { return d_max_delay; }
 
     bool start() override;
     void forecast(int wanted, gr_vector_int& required) override;
@@ -30,6 +32,8 @@ private:
     std::shared_ptr<kernel::ici_equalizer> d_equalizer;
     stream_events d_events;
     std::atomic<double> d_noise_power{ 0 };
+    std::atomic<double> d_max_doppler;
+    std::atomic<double> d_max_delay;
     bool d_drained = true; //!< the kernel has nothing to give without more input
 };
 

@@ -19,7 +19,8 @@ public:
     using sptr = std::shared_ptr<adaptive_bem_equalizer>;
 
     /*!
-     * \param chosen max_doppler in Hz and max_delay in seconds; the method is `ls`, `lmmse`,
+     * \param chosen max_doppler in Hz and max_delay in seconds, unless they are learned;
+     *        the method is `ls`, `lmmse`,
      *        `learned_lmmse`, `kalman` or `mrls`; time_order counts exponentials and delay_order
      *        taps; no window
      * \param frame_key tag that restarts the grid's pattern; empty for none

@@ -27,6 +27,8 @@ class CHANPRED_API ici_block : virtual public gr::block
 public:
     virtual int latency() const = 0;        //!< symbols
     virtual double noise_power() const = 0; //!< per received carrier; 0 before the first output
+    virtual double max_doppler() const = 0; //!< Hz, as given or as learned so far
+    virtual double max_delay() const = 0;   //!< seconds, likewise
 };
 
 } // namespace gr::chanpred

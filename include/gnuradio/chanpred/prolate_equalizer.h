@@ -19,7 +19,8 @@ public:
     using sptr = std::shared_ptr<prolate_equalizer>;
 
     /*!
-     * \param chosen max_doppler in Hz and max_delay in seconds; the method is `prolate`, or
+     * \param chosen max_doppler in Hz and max_delay in seconds, unless they are learned;
+     *        the method is `prolate`, or
      *        `prolate_ls` for plain least squares
      * \param frame_key tag that restarts the grid's pattern; empty for none
      */

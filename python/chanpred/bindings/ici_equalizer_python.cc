@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "constellation_argument.h"
+#include "ici_binding.h"
 #include <gnuradio/chanpred/kernel/ici_equalizer.h>
 
 namespace {
 
 using gr::chanpred::kernel::ici_equalizer;
 
-py::tuple equalize_whole_stream(ici_equalizer& self, const dense_array<gr_complex>& received)
+py::tuple
+equalize_whole_stream(ici_equalizer& self, const dense_array<gr_complex>& received, bool limits)
 {
     const py::ssize_t fft_len = self.grid().fft_len();
     const py::ssize_t bits = self.points().bits();
@@ -18,9 +19,13 @@ py::tuple equalize_whole_stream(ici_equalizer& self, const dense_array<gr_comple
     dense_array<float> llrs({ rows, fft_len, bits });
     dense_array<gr_complex> response({ rows, fft_len });
     dense_array<double> noise(rows);
+    dense_array<double> dopplers(rows);
+    dense_array<double> delays(rows);
     gr::chanpred::kernel::equalized_symbol next{ symbols.mutable_data(), variance.mutable_data(),
                                                  llrs.mutable_data(), response.mutable_data() };
     double* next_noise = noise.mutable_data();
+    double* next_doppler = dopplers.mutable_data();
+    double* next_delay = delays.mutable_data();
     const gr_complex* input = received.data();
 
     constexpr py::ssize_t rows_between_signals = 256;
@@ -33,6 +38,8 @@ py::tuple equalize_whole_stream(ici_equalizer& self, const dense_array<gr_comple
                 next = { next.symbols + fft_len, next.variance + fft_len,
                          next.llrs + fft_len * bits, next.response + fft_len };
                 *next_noise++ = self.noise_power();
+                *next_doppler++ = self.max_doppler();
+                *next_delay++ = self.max_delay();
             }
         };
         for (py::ssize_t row = first; row < std::min(rows, first + rows_between_signals); ++row) {
@@ -44,6 +51,8 @@ py::tuple equalize_whole_stream(ici_equalizer& self, const dense_array<gr_comple
             drain();
         }
     }
+    if (limits)
+        return py::make_tuple(symbols, variance, llrs, noise, response, dopplers, delays);
     return py::make_tuple(symbols, variance, llrs, noise, response);
 }
 
@@ -64,14 +73,14 @@ py::tuple apply_ici(const dense_array<gr_complex>& terms, const dense_array<gr_c
 void bind_ici_equalizer(py::module& m)
 {
     using choice = std::optional<int>;
-    const auto make = [](const gr::chanpred::ofdm_grid& grid, double max_doppler, double max_delay,
-                         const std::string& method, const py::object& constellation,
-                         choice iterations, choice window, choice time_order, choice delay_order,
-                         int threads) {
+    const auto make = [](const gr::chanpred::ofdm_grid& grid, optional_limit max_doppler,
+                         optional_limit max_delay, const std::string& method,
+                         const py::object& constellation, choice iterations, choice window,
+                         choice time_order, choice delay_order, int threads) {
         return std::make_unique<ici_equalizer>(
             grid, to_constellation(constellation),
-            ici_equalizer::settings{ max_doppler, max_delay, method, iterations, window, time_order,
-                                     delay_order, threads });
+            with_limits(max_doppler, max_delay,
+                        { 0, 0, method, iterations, window, time_order, delay_order, threads }));
     };
     py::module kernel = m.def_submodule("kernel");
     py::class_<ici_equalizer>(kernel, "ici_equalizer",
@@ -80,8 +89,9 @@ void bind_ici_equalizer(py::module& m)
              py::arg("method"), py::arg("constellation"), py::arg("iterations"), py::arg("window"),
              py::arg("time_order"), py::arg("delay_order"), py::arg("threads") = 1)
         .def_static("methods", &ici_equalizer::methods)
-        .def("process", &equalize_whole_stream, py::arg("symbols"),
-             "A whole stream to symbols, variances, LLRs, noise powers and responses.");
+        .def("process", &equalize_whole_stream, py::arg("symbols"), py::arg("limits") = false,
+             "A whole stream to symbols, variances, LLRs, noise powers and responses; with "
+             "`limits`, also the Doppler and delay limits of each symbol.");
     kernel.def(
         "mix_carriers", &apply_ici, py::arg("terms"), py::arg("values"),
         "One symbol through a channel given as Legendre terms, and through each term's adjoint.");

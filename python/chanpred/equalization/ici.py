@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The ICI equalisers on arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,13 +21,16 @@ class IciEqualized(Equalized):
     """Row n of each array belongs to input symbol n."""
 
     response: NDArray[np.complex64]  # [symbol, fft_len], the channel's mean over each symbol
+    # [symbol], the limits that it was equalised with, in Hz and seconds
+    max_doppler: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    max_delay: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
 
 
 def equalize(
     symbols: ArrayLike,
     grid: ofdm_grid,
-    max_doppler: float,
-    max_delay: float,
+    max_doppler: float | None = None,
+    max_delay: float | None = None,
     method: str = "prolate",
     constellation: "str | digital.constellation" = "qpsk",
     iterations: int | None = None,
@@ -41,6 +44,7 @@ def equalize(
 
     symbols: [time, fft_len] with DC at fft_len // 2, starting the grid's pattern.
     max_doppler, max_delay: the largest Doppler shift in Hz, and the longest delay in seconds.
+        Each is learned from the signal if None.
     method: one of EQUALIZER_METHODS.
     iterations: new estimates from the decided data.
     window: symbols used on each side. It and the orders are chosen if None.
@@ -58,4 +62,4 @@ def equalize(
         delay_order,
         threads,
     )
-    return IciEqualized(*equalizer.process(np.asarray(symbols, np.complex64)))
+    return IciEqualized(*equalizer.process(np.asarray(symbols, np.complex64), limits=True))

@@ -41,6 +41,9 @@ struct carrier_plan {
  * Every symbol pushed gives one result, in order, latency() pushes later. A symbol that is all
  * zero, or holds NaN or infinity, gives symbols, LLRs and response of 0 with
  * constellation::unknown_variance, and does its neighbours no harm. Not thread-safe.
+ *
+ * A limit that is learned starts wide, follows the channel, and starts again after a reset. The
+ * latency never changes. Only a pop() that changes the limits allocates memory.
  */
 class CHANPRED_API ici_equalizer
 {
@@ -55,7 +58,9 @@ public:
         std::optional<int> window;      //!< symbols used on each side of the one equalised
         std::optional<int> time_order;  //!< basis functions in time
         std::optional<int> delay_order; //!< basis functions across the carriers
-        int threads = 1; //!< share the bands of a wide grid; the results stay the same
+        int threads = 1;            //!< share the bands of a wide grid; the results stay the same
+        bool learn_doppler = false; //!< from the signal, in place of max_doppler
+        bool learn_delay = false;   //!< likewise, in place of max_delay
     };
 
     static std::vector<std::string> methods();
@@ -75,6 +80,8 @@ public:
     int latency() const;        //!< symbols
     int waiting() const;        //!< symbols pushed and not yet popped
     double noise_power() const; //!< per received carrier; 0 before the first result
+    double max_doppler() const; //!< Hz, as given or as used for the latest result
+    double max_delay() const;   //!< seconds, likewise
     const ofdm_grid& grid() const;
     const constellation& points() const;
 
