@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _PANEL_INCHES = (3.0, 2.4)
 _LEGEND_INCHES = 0.8
 _REFERENCES = ("hold", "stock")
+_COLOURS = [f"C{n}" for n in range(10) if n != 7]  # C7 is the references' grey
 
 
 def draw_papers(figure: Figure, papers: Mapping[str, Mapping[str, PanelResult]]) -> None:
@@ -52,7 +53,8 @@ def _draw_panel(axes: Axes, result: PanelResult, colours: dict[str, str]) -> Non
     panel = result.panel
     is_ber = panel.metric == "ber"
     for name, curve in result.curves.items():
-        colour = "grey" if name in _REFERENCES else colours.setdefault(name, f"C{len(colours)}")
+        unused = _COLOURS[len(colours) % len(_COLOURS)]
+        colour = "grey" if name in _REFERENCES else colours.setdefault(name, unused)
         # A count of no errors has no place on a logarithmic axis.
         mean = np.where(curve.mean > 0, curve.mean, np.nan) if is_ber else curve.mean
         axes.plot(panel.x, mean, ".-", color=colour, linewidth=1.2, label=name)
