@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import chanpred
+from gnuradio.chanpred.papers import heidari
 from traces import db, errors, jakes, nmse_db, noisy, rays
 
 
@@ -88,3 +89,15 @@ def test_horizons_are_independent_and_a_new_one_is_good_at_once():
     after = predictor.process(seen[2000:])[0]
     np.testing.assert_array_equal(after[:, 1], predict(seen, 3)[2000:])
     assert nmse_db(after[:, 0], truth[2000:], 20, 0) < -20
+
+
+@pytest.mark.parametrize(("doppler", "count", "turns"), [(0.13, 8, 0), (0.03, 4, 0), (0.13, 8, 1)])
+def test_is_no_worse_than_the_papers_filter(doppler, count, turns):
+    rng = np.random.default_rng(20)
+    truth = np.concatenate(
+        [rays(rng, 6000 // (turns + 1), 1, doppler, count) for _ in range(turns + 1)]
+    )[:, 0]
+    seen = noisy(rng, truth, 10)
+    printed = heidari.kalman_predictor(seen, [10], 0.1, count).ahead[:, 0]
+    ours = predict(seen, 10, max_doppler=doppler, order=count)
+    assert nmse_db(ours, truth, 10, 2000) < nmse_db(printed, truth, 10, 2000) + 1 < -4
