@@ -50,11 +50,12 @@ tap_error(const pack* taps, const pack* weights, const pack* targets, int order,
 class tap_predictor : public prediction_method
 {
 public:
-    tap_predictor(const method_setup& setup, learner_factory make_learner)
+    tap_predictor(const method_setup& setup, learner_factory make_learner, tap_target target)
         : d_make_learner(make_learner),
+          d_one_filter(target == tap_target::next_block),
           d_columns(setup.columns),
           d_packs(packs_for(d_columns)),
-          d_order(setup.order.value_or(default_order)),
+          d_order(setup.order.value_or(default_tap_order)),
           d_memory_blocks(std::max(12 * d_order, 96)),
           d_history(setup, cycles_per_block, d_order + spare_blocks),
           d_means(static_cast<size_t>(d_packs) * lanes),
@@ -65,6 +66,14 @@ public:
     void set_horizons(const std::vector<int>& horizons) override
     {
         d_horizons = horizons;
+        if (d_one_filter) {
+            if (d_filters.empty())
+                add_filter(next_block);
+            for (fit* each : { &d_filters[0].current, &d_filters[0].stand_in })
+                if (each->learner)
+                    each->learner->set_horizons(horizons, each->weights.data());
+            return;
+        }
         const auto unused = [&](const filter& each) {
             return std::count(horizons.begin(), horizons.end(), each.horizon) == 0;
         };
@@ -86,26 +95,26 @@ public:
         for (filter& each : d_filters)
             train(each);
         for (size_t i = 0; i < d_horizons.size(); ++i)
-            predict(*filter_for(d_horizons[i]), predictions + i * d_columns);
+            predict(d_horizons[i], predictions + i * d_columns);
     }
 
     void interrupt() override { d_history.clear(); }
 
-    static constexpr int default_order = 16;
     static constexpr int spare_blocks = 32; //!< of history, for the horizon
 
 private:
     static constexpr double cycles_per_block = 0.125;
     static constexpr int most_samples_per_row = 4;
+    static constexpr int next_block = 0; //!< the horizon of a filter that serves them all
 
     struct fit {
+        std::unique_ptr<tap_learner> learner;
         std::vector<pack> weights;
         int factor = 0; //!< rows per tap; 0 if there is no fit
     };
 
     struct filter {
         int horizon = 1;
-        std::unique_ptr<tap_learner> learner;
         fit current;
         fit stand_in; //!< the fit before, which predicts until the current one is ready
         bool ready = false;
@@ -143,10 +152,16 @@ private:
             each.stand_in.factor = 0;
         each.current.weights.assign(d_taps.size(), {});
         each.current.factor = d_history.factor();
-        each.learner = d_make_learner(
-            { d_columns, d_order, samples_per_block(), d_memory_blocks * samples_per_block() });
+        each.current.learner.reset();
+        each.current.learner =
+            d_make_learner({ d_columns, d_order, d_history.factor(), samples_per_block(),
+                             d_memory_blocks * samples_per_block() });
+        if (d_one_filter)
+            each.current.learner->set_horizons(d_horizons, each.current.weights.data());
+        else
+            each.stand_in.learner.reset();
         each.ready = false;
-        each.backlog = rows - span() - each.horizon;
+        each.backlog = rows - span() - (d_one_filter ? d_history.factor() : each.horizon);
         each.samples = 0;
     }
 
@@ -187,10 +202,11 @@ private:
 
     void train(filter& each)
     {
-        // The target is a mean too short to blur the channel, and shares no row with the taps.
+        // A horizon's target is a mean too short to blur the channel, and shares no row with the
+        // taps.
         const int half_width = std::min(hop() / 2, each.horizon - 1);
-        const int width = 2 * half_width + 1;
-        const int64_t lead = each.horizon + half_width;
+        const int width = d_one_filter ? d_history.factor() : 2 * half_width + 1;
+        const int64_t lead = d_one_filter ? width : each.horizon + half_width;
         each.backlog = std::min(each.backlog + 1, d_history.rows_held() - span() - lead);
         for (int i = 0; i < most_samples_per_row && each.backlog >= 0; ++i) {
             const int64_t lag = std::exchange(each.backlog, each.backlog - hop());
@@ -206,7 +222,8 @@ private:
                     each.stand_in.factor = 0;
                 return;
             }
-            each.learner->learn(d_taps.data(), d_targets.data(), each.current.weights.data());
+            each.current.learner->learn(d_taps.data(), d_targets.data(),
+                                        each.current.weights.data());
             ++each.samples;
         }
         // With fewer than two blocks for each weight, a fit is worse than none.
@@ -232,18 +249,22 @@ private:
         return each.trend > 5 * each.baseline;
     }
 
-    void predict(const filter& each, gr_complex* out)
+    void predict(int horizon, gr_complex* out)
     {
+        const filter& each = *filter_for(d_one_filter ? next_block : horizon);
         const fit& used = each.ready ? each.current : each.stand_in;
         if (used.factor == 0 || d_history.rows_held() < int64_t{ d_order } * used.factor) {
             d_history.mean(0, std::clamp<int64_t>(d_history.rows_held(), 1, hop()), out);
             return;
         }
         gather_taps(0, used.factor);
-        apply_tap_weights(d_taps.data(), used.weights.data(), d_order, d_columns, out);
+        const pack* learned = used.weights.data();
+        const pack* weights = used.learner ? used.learner->weights_for(horizon, learned) : learned;
+        apply_tap_weights(d_taps.data(), weights, d_order, d_columns, out);
     }
 
     learner_factory d_make_learner;
+    bool d_one_filter;
     int d_columns;
     int d_packs;
     int d_order;
@@ -258,18 +279,18 @@ private:
 
 } // namespace
 
-std::unique_ptr<prediction_method> make_tap_predictor(const method_setup& setup,
-                                                      learner_factory make_learner)
+std::unique_ptr<prediction_method>
+make_tap_predictor(const method_setup& setup, learner_factory make_learner, tap_target target)
 {
-    return std::make_unique<tap_predictor>(setup, make_learner);
+    return std::make_unique<tap_predictor>(setup, make_learner, target);
 }
 
 uint64_t tap_predictor_memory(const method_size& size, uint64_t (*learner_bytes)(int order))
 {
-    const int order = size.order.value_or(tap_predictor::default_order);
+    const int order = size.order.value_or(default_tap_order);
     const uint64_t columns = uint64_t{ lanes } * packs_for(size.columns);
     const uint64_t taps = (order + 2) * sizeof(gr_complex);
-    // A new learner is made before the old one goes.
+    // One learner is spare, for a stand-in that still needs its own.
     return decimator::bytes(size.columns, order + tap_predictor::spare_blocks) +
            columns * (size.horizons + 1) * (learner_bytes(order) + 2 * taps);
 }

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import chanpred
+from gnuradio.chanpred.papers import heidari
 from traces import db, errors, jakes, jakes_limit_db, nmse_db, noisy, rays
 
 both = pytest.mark.parametrize("method", ["linear", "rls"])
@@ -36,25 +37,57 @@ def test_rls_is_weighted_least_squares(horizon):
             assert abs(result[row, column] - taps[row, 0] - taps[row] @ weights) < 1e-3
 
 
-def test_linear_refits_and_tracks_by_lms_in_between():
-    rng = np.random.default_rng(1)
-    horizon, period = 3, MEMORY // 6
-    seen = noisy(rng, jakes(rng, 1200, 1, 0.1), 20)[:, 0]
-    result = chanpred.predict(seen, horizon, "linear", max_doppler=0.1, order=ORDER).channel
-    taps, changes = regression(seen, horizon)
+def one_step_model(seen, last):
+    """Exponentially weighted least squares, forwards and backwards, on the rows up to `last`."""
+    runs = np.lib.stride_tricks.sliding_window_view(seen[: last + 1].astype(complex), ORDER + 1)
+    runs = runs * np.exp(np.arange(1 - len(runs), 1) / (2 * MEMORY))[:, None]
+    runs = np.r_[runs[:, ::-1], runs.conj()]
+    return np.linalg.lstsq(runs[:, 1:], runs[:, 0], rcond=None)[0]
 
-    def mismatch(refit, step):
-        weights, worst = fitted(taps, changes, ORDER - 1, refit - horizon), 0
-        for row in range(refit, refit + period):
-            worst = max(worst, abs(result[row] - taps[row, 0] - taps[row] @ weights))
-            past, change = taps[row + 1 - horizon], changes[row + 1 - horizon]
-            energy = np.vdot(past, past).real + abs(change) ** 2
-            weights = weights + step * past.conj() * (change - past @ weights) / energy
+
+@pytest.mark.parametrize("horizon", [1, 3, 12, 61])
+def test_linear_is_built_by_equation_16_and_tracked_by_equation_18(horizon):
+    rng = np.random.default_rng(1)
+    period = MEMORY // 6
+    columns = noisy(rng, rays(rng, 1200, 19, 0.1, 4), 20)
+    result = chanpred.predict(columns, horizon, "linear", max_doppler=0.1, order=ORDER).channel
+
+    def mismatch(column, refit, step):
+        seen = columns[:, column]
+        taps, changes = regression(seen, 1)
+        a, worst = one_step_model(seen, refit), 0
+        a_d, g = heidari.d_step_coefficients(a, horizon), heidari.tracking_matrix(a, horizon)
+        for row in range(refit, refit + period - 1):
+            past = taps[row]
+            worst = max(worst, abs(result[row, column] - past @ a_d))
+            energy = np.vdot(past, past).real + abs(changes[row]) ** 2
+            change = step * past.conj() * (seen[row + 1] - past @ a) / energy
+            a, a_d = a + change, a_d + g @ change
         return worst
 
-    refit = min(range(1000, 1000 + period), key=lambda row: mismatch(row, 0.05))
-    assert mismatch(refit, 0.05) < 1e-4
-    assert mismatch(refit, 0) > 1e-2
+    for column in (0, 18):
+        refit = min(range(1000, 1000 + period), key=lambda row: mismatch(column, row, 0.02))
+        assert mismatch(column, refit, 0.02) < 1e-4
+        assert mismatch(column, refit, 0) > 1e-3
+
+
+@pytest.mark.parametrize(("doppler", "horizon"), [(0.13, 2), (0.03, 1), (0.03, 7), (0.01, 17)])
+def test_linear_is_no_worse_than_the_papers_predictor(doppler, horizon):
+    rng = np.random.default_rng(7)
+    truth = jakes(rng, 8000, 1, doppler)[:, 0]
+    seen = noisy(rng, truth, 10)
+    ours = chanpred.predict(seen, horizon, "linear", doppler).channel
+    printed = heidari.linear_predictor(seen, [horizon])[:, 0]
+    assert nmse_db(ours, truth, horizon) < nmse_db(printed, truth, horizon) + 1
+
+
+@pytest.mark.parametrize("order", [1, 2, 16])
+@pytest.mark.parametrize("horizon", [301, 3000])
+def test_linear_does_not_diverge_far_beyond_what_can_be_predicted(order, horizon):
+    rng = np.random.default_rng(8)
+    truth = jakes(rng, 8000, 4, 0.05)
+    result = chanpred.predict(noisy(rng, truth, 30), horizon, "linear", order=order)
+    assert nmse_db(result.channel, truth, horizon, 2000) < 1
 
 
 @both
