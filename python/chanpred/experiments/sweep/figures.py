@@ -20,6 +20,7 @@ _PANEL_INCHES = (3.0, 2.4)
 _LEGEND_INCHES = 0.8
 _REFERENCES = ("hold", "stock")
 _COLOURS = [f"C{n}" for n in range(10) if n != 7]  # C7 is the references' grey
+_COLOURS += ["navy", "lime", "gold", "salmon", "teal"]
 
 
 def draw_papers(figure: Figure, papers: Mapping[str, Mapping[str, PanelResult]]) -> None:
