@@ -3,9 +3,8 @@
 #include "kernel/common/energy.h"
 #include "kernel/common/require.h"
 #include "kernel/common/simd.h"
-#include "limits/limit_learner.h"
+#include "limits/limit_follower.h"
 #include "prolate/prolate_estimator.h"
-#include "symbol_solver.h"
 #include <algorithm>
 #include <gnuradio/chanpred/kernel/ici_equalizer.h>
 #include <utility>
@@ -55,22 +54,10 @@ public:
     engine(const ofdm_grid& layout, const constellation& sent, const settings& chosen)
         : grid(layout),
           points(sent),
-          d_chosen(chosen),
-          d_opening{ { chosen.max_doppler, chosen.max_delay }, nullptr }
-    {
-        if (chosen.learn_doppler || chosen.learn_delay) {
-            d_range = std::make_unique<limit_range>(grid, chosen, make_estimator);
-            d_learner = std::make_unique<limit_learner>(grid, *d_range);
-            d_opening = design_for(d_range->opening());
-            d_unknown_data = { { { 0, grid.fft_len(), nullptr } },
-                               std::vector<gr_complex>(grid.fft_len()) };
-        } else
-            d_opening.solver =
-                std::make_unique<symbol_solver>(grid, points, chosen, make_estimator(grid, chosen));
-        d_history = d_learner ? latency() + warm_up : 0;
-        d_arrived.values.resize(grid.fft_len());
-        d_ring.assign(d_history + latency() + 1, d_arrived);
-    }
+          follower(grid, points, chosen, make_estimator),
+          d_ring(follower.lookahead() + 1, slot{ std::vector<gr_complex>(grid.fft_len()) }),
+          d_arrived(d_ring.front())
+    {}
 
     void push(const gr_complex* received, const symbol_context& context)
     {
@@ -101,7 +88,7 @@ public:
         std::transform(received, received + grid.fft_len(), d_arrived.values.begin(),
                        [scale](gr_complex value) { return value * scale; });
 
-        d_blanks = d_restart ? latency() : static_cast<int>(context.lost);
+        d_blanks = d_restart ? follower.lookahead() : static_cast<int>(context.lost);
         d_has_arrival = true;
         ++waiting;
     }
@@ -109,39 +96,36 @@ public:
     void flush()
     {
         if (waiting > 0 && !d_has_arrival)
-            d_blanks = latency();
+            d_blanks = follower.lookahead();
     }
 
     bool pop(const equalized_symbol& result, const carrier_plan* plan)
     {
         while (d_blanks > 0 || d_has_arrival) {
             admit_next();
-            slot& due = slot_at(d_history);
-            if (d_learner && !due.usable)
-                d_learner->skip();
+            const slot& due = d_ring[d_oldest];
             if (!due.owed)
                 continue;
-            if (due.usable)
-                equalize(due, plan, result);
-            else
-                solver().detector.write_erasure(result);
+            if (due.usable) {
+                follower.solve(due.values.data(), due.symbol, plan, d_channel_power);
+                follower.solver().detector.write(result, d_level);
+            } else
+                follower.solver().detector.write_erasure(result);
             --waiting;
             return true;
         }
         return false;
     }
 
-    double noise_power() const { return double{ solver().noise() } * d_level * d_level; }
-    int latency() const { return d_opening.solver->estimator->lookahead(); }
-    const channel_limits& limits() const { return d_in_use->limits; }
+    double noise_power() const { return double{ follower.solver().noise() } * d_level * d_level; }
 
     const ofdm_grid grid;
     const constellation points;
+    limit_follower follower;
     int waiting = 0;
 
 private:
     static constexpr uint64_t longest_gap = 256; //!< symbols; after more, it starts afresh
-    static constexpr int warm_up = 8;            //!< past symbols that a new design works through
 
     struct slot {
         std::vector<gr_complex> values;
@@ -149,24 +133,7 @@ private:
         float power = 0;
         bool owed = false; //!< an output is due for it
         bool usable = false;
-        bool planned = false; //!< its data were not from `points`
     };
-
-    struct design {
-        channel_limits limits;
-        std::unique_ptr<symbol_solver> solver;
-    };
-
-    symbol_solver& solver() const { return *d_in_use->solver; }
-    //! \param place from 0, the oldest
-    slot& slot_at(size_t place) { return d_ring[(d_oldest + place) % d_ring.size()]; }
-
-    design design_for(channel_limits limits) const
-    {
-        auto estimator = d_range->design(limits);
-        return { limits,
-                 std::make_unique<symbol_solver>(grid, points, d_chosen, std::move(estimator)) };
-    }
 
     double energy_sent(uint64_t symbol) const
     {
@@ -182,19 +149,16 @@ private:
         if (d_blanks > 0) {
             --d_blanks;
             newest.owed = newest.usable = false;
-            return solver().estimator->push(nullptr, 0);
+            return follower.push(nullptr, 0);
         }
         if (std::exchange(d_restart, false)) {
-            reopen();
-            solver().reset();
-            for (slot& earlier : d_ring)
-                earlier.usable = false;
+            follower.reset();
             d_level = d_next_level;
             d_seen = 0;
         }
         d_has_arrival = false;
         std::swap(newest, d_arrived);
-        solver().estimator->push(newest.usable ? newest.values.data() : nullptr, newest.symbol);
+        follower.push(newest.usable ? newest.values.data() : nullptr, newest.symbol);
         if (!newest.usable)
             return;
         // Quick to rise, since a prior that is too weak does more harm than one too strong.
@@ -202,66 +166,8 @@ private:
         d_channel_power += (newest.power - d_channel_power) / static_cast<float>(d_seen);
     }
 
-    void reopen()
-    {
-        d_in_use = &d_opening;
-        d_outdated = false;
-        if (d_learner)
-            d_learner->restart();
-    }
-
-    //! Brings a solver to where the one in use is before the due symbol, with no output.
-    void catch_up(symbol_solver& fresh)
-    {
-        fresh.reset();
-        for (int place = 0; place < static_cast<int>(d_ring.size()); ++place) {
-            const slot& pushed = slot_at(place);
-            fresh.estimator->push(pushed.usable ? pushed.values.data() : nullptr, pushed.symbol);
-            const int centre = place - latency();
-            if (centre < latency() || centre == d_history)
-                continue;
-            if (const slot& past = slot_at(centre); past.usable)
-                fresh.solve(past.values.data(), past.symbol,
-                            past.planned ? &d_unknown_data : nullptr, d_channel_power);
-        }
-    }
-
-    void equalize(slot& due, const carrier_plan* plan, const equalized_symbol& result)
-    {
-        const auto solve_with = [&](symbol_solver& chosen) {
-            chosen.solve(due.values.data(), due.symbol, plan, d_channel_power);
-        };
-        due.planned = plan != nullptr;
-        if (std::exchange(d_outdated, false)) {
-            d_fitted = design_for(d_learner->wanted());
-            d_in_use = &d_fitted;
-            catch_up(solver());
-        }
-        solve_with(solver());
-        if (d_in_use == &d_fitted &&
-            d_learner->doubts(solver().noise(), solver().detector.found().reliability)) {
-            catch_up(*d_opening.solver);
-            solve_with(*d_opening.solver);
-            if (d_opening.solver->noise() < 0.5F * solver().noise())
-                reopen();
-        }
-        if (d_learner)
-            d_outdated = d_learner->observe(solver().channel, solver().detector.found());
-        solver().detector.write(result, d_level);
-    }
-
-    settings d_chosen;
-    std::unique_ptr<limit_range> d_range; //!< null if both limits are given, as is the next
-    std::unique_ptr<limit_learner> d_learner;
-    design d_opening; //!< for the limits given, or else wide ones to start from and fall back on
-    design d_fitted{};
-    const design* d_in_use = &d_opening;
-    bool d_outdated = false;     //!< the learner wants other limits
-    carrier_plan d_unknown_data; //!< stands in for plans, which are not kept
-
-    std::vector<slot> d_ring; //!< past symbols, the one that is due, and the later ones
+    std::vector<slot> d_ring;
     size_t d_oldest = 0;
-    int d_history = 0; //!< how many are past
 
     slot d_arrived;
     bool d_has_arrival = false;
@@ -306,11 +212,11 @@ bool ici_equalizer::pop(const equalized_symbol& result, const carrier_plan* plan
     return d_engine->pop(result, plan);
 }
 
-int ici_equalizer::latency() const { return d_engine->latency(); }
+int ici_equalizer::latency() const { return d_engine->follower.lookahead(); }
 int ici_equalizer::waiting() const { return d_engine->waiting; }
 double ici_equalizer::noise_power() const { return d_engine->noise_power(); }
-double ici_equalizer::max_doppler() const { return d_engine->limits().doppler; }
-double ici_equalizer::max_delay() const { return d_engine->limits().delay; }
+double ici_equalizer::max_doppler() const { return d_engine->follower.limits().doppler; }
+double ici_equalizer::max_delay() const { return d_engine->follower.limits().delay; }
 const ofdm_grid& ici_equalizer::grid() const { return d_engine->grid; }
 const constellation& ici_equalizer::points() const { return d_engine->points; }
 

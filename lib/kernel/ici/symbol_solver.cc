@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "symbol_solver.h"
+#include "kernel/common/energy.h"
 #include <algorithm>
 
 namespace gr::chanpred::kernel {
@@ -13,6 +14,7 @@ symbol_solver::symbol_solver(const ofdm_grid& grid,
       detector(grid, points, estimator->terms()),
       d_iterations(chosen.iterations.value_or(estimator->default_iterations())),
       d_data_power(points.power()),
+      d_used_count(static_cast<float>(grid.used_bins().size())),
       d_memory(std::clamp(4000 / static_cast<int>(grid.used_bins().size()), 4, 64))
 {}
 
@@ -58,6 +60,18 @@ void symbol_solver::solve(const gr_complex* received,
             break;
     }
     estimator->conclude(d_levels, detector.found(), channel);
+}
+
+// Either part alone can be fooled: the noise by a fit to the pilots that has too many unknowns, and
+// the misfit by a dense constellation, which has a point near everything.
+float symbol_solver::cost()
+{
+    const detection found = detector.found();
+    double misfit = total_energy(found.residual, channel.fft_len);
+    for (int bin = 0; bin < channel.fft_len; ++bin)
+        misfit += found.variances[bin] * std::norm(channel.term(0)[bin]);
+    return (static_cast<float>(misfit) / d_used_count + detector.measured_noise(d_levels.noise)) /
+           2;
 }
 
 } // namespace gr::chanpred::kernel

@@ -23,6 +23,8 @@ public:
                float channel_power);
     //! Per received carrier; 0 before the first symbol.
     float noise() const { return d_measured == 0 ? 0 : d_levels.noise; }
+    //! How poorly the latest symbol was explained, as a power per carrier, to compare solvers by.
+    float cost();
 
     const std::unique_ptr<varying_estimator> estimator;
     varying_channel channel; //!< of the latest symbol
@@ -33,6 +35,7 @@ private:
 
     int d_iterations;
     float d_data_power;
+    float d_used_count;
     int d_memory; //!< symbols over which the noise is averaged
     signal_levels d_levels{ 0, 0 };
     int d_measured = 0;

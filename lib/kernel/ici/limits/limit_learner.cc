@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "limit_learner.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::chanpred::kernel {
 
@@ -27,52 +28,90 @@ limit_learner::limit_learner(const ofdm_grid& grid, const limit_range& range)
       d_profile(grid, range.most().delay),
       d_motion(d_profile.taps().size()),
       d_doppler{ range.least().doppler, range.most().doppler },
-      d_delay{ range.least().delay, range.most().delay }
+      d_delay{ range.least().delay, range.most().delay },
+      d_ladder(range.ladder())
 {
     restart();
 }
 
 void limit_learner::restart()
 {
-    d_profile.restart();
-    d_motion.restart();
-    d_doppler = { d_doppler.least, d_doppler.most, d_opening.doppler };
-    d_delay = { d_delay.least, d_delay.most, d_opening.delay };
-    d_symbols = 0;
-    d_usual_noise = 0;
-    d_since_doubt = 0;
+    start_from(d_opening);
+    d_rung = d_ladder.size();
+    d_search_wait = d_search_gap = 0;
+    d_poor = true;
 }
 
-bool limit_learner::observe(const varying_channel& channel, const detection& found)
+void limit_learner::start_from(const channel_limits& limits)
+{
+    d_profile.restart();
+    d_motion.restart();
+    d_doppler = { d_doppler.least, d_doppler.most, limits.doppler };
+    d_delay = { d_delay.least, d_delay.most, limits.delay };
+    d_symbols = 0;
+    d_usual_noise = 0;
+    d_since_doubt = d_poor_symbols = 0;
+}
+
+bool limit_learner::follow_evidence()
+{
+    const bool settling = d_symbols <= uint64_t{ 4 } * block_length;
+    const auto delay = d_profile.last_path();
+    if (!delay)
+        return false;
+    const double cell = d_profile.resolution();
+    const bool changed = d_delay.follow(*delay, 0.6 * cell, cell, settling);
+    const auto steady = d_motion.doppler(doppler_moments::blocks);
+    if (!steady)
+        return changed;
+    // One block is too few to go by, unless it shows much more than the others.
+    const double recent = d_motion.doppler(1).value_or(0);
+    const double need = (recent > 1.4 * *steady ? recent : *steady) * d_symbol_rate;
+    const double margin = 0.08 * need + 0.004 * d_symbol_rate;
+    return d_doppler.follow(need, margin, 2 * margin, settling) || changed;
+}
+
+bool limit_learner::observe(const varying_channel& channel, const detection& found, float cost)
 {
     d_profile.observe(channel, found);
     d_motion.observe(d_profile.taps(), d_profile.taps_within(d_delay.value), d_profile.tap_noise());
+    d_poor_symbols += found.reliability < 0.85F || cost > 0.04F;
     if (++d_symbols % block_length != 0)
         return false;
 
-    const bool settling = d_symbols <= uint64_t{ 4 } * block_length;
-    bool changed = false;
-    if (const auto delay = d_profile.last_path()) {
-        const double cell = d_profile.resolution();
-        changed = d_delay.follow(*delay, 0.6 * cell, cell, settling);
-        if (const auto cycles = d_motion.doppler()) {
-            const double need = *cycles * d_symbol_rate;
-            const double margin = 0.08 * need + 0.004 * d_symbol_rate;
-            changed |= d_doppler.follow(need, margin, 2 * margin, settling);
-        }
-    }
+    const bool changed = follow_evidence();
     d_profile.next_block();
     d_motion.next_block();
+
+    // Wrong decisions smear the profile. A short one shows that they are poor from noise alone.
+    d_poor = std::exchange(d_poor_symbols, 0) > block_length / 2;
+    if (!d_poor)
+        d_rung = d_ladder.size();
+    if (d_search_wait > 0)
+        --d_search_wait;
+    else if (d_poor && d_delay.value >= 0.8 * d_opening.delay) {
+        d_rung = 0;
+        d_search_wait = d_search_gap = 4 * d_search_gap + 8;
+    }
     return changed;
 }
 
+std::optional<channel_limits> limit_learner::next_guess()
+{
+    if (d_rung == d_ladder.size())
+        return std::nullopt;
+    return d_ladder[d_rung++];
+}
+
 // A sudden change spoils the decisions, and with them the evidence. It shows as noise instead.
-bool limit_learner::doubts(float noise, float reliability)
+bool limit_learner::doubts(float noise)
 {
     constexpr int longest_trust = 256; // symbols, while the decisions are poor
     d_since_doubt = std::min(d_since_doubt + 1, longest_trust);
-    const bool doubt = (d_usual_noise > 0 && noise > 3 * d_usual_noise) ||
-                       (d_since_doubt == longest_trust && reliability < 0.9F);
+    const bool jumped = d_usual_noise > 0 && noise > 3 * d_usual_noise;
+    const bool doubt = jumped || (d_poor && d_since_doubt == longest_trust);
+    if (jumped && !d_poor)
+        d_search_wait = d_search_gap = 0;
     if (doubt)
         d_since_doubt = 0;
     if (doubt || d_usual_noise == 0)

@@ -15,14 +15,19 @@ public:
 
     //! Forgets the evidence, and goes back to the opening limits.
     void restart();
+    //! Forgets the evidence, since these limits proved better than those that gave it.
+    void start_from(const channel_limits& limits);
     //! For a symbol that was lost.
     void skip() { d_motion.skip(); }
+    //! \param cost symbol_solver::cost() over the signal's power
     //! \return whether wanted() has changed
-    bool observe(const varying_channel& channel, const detection& found);
+    bool observe(const varying_channel& channel, const detection& found, float cost);
     channel_limits wanted() const { return { d_doppler.value, d_delay.value }; }
 
     //! Whether this symbol's noise gives cause to try the opening limits on it.
-    bool doubts(float noise, float reliability);
+    bool doubts(float noise);
+    //! The next limits to try while the decisions are too poor to learn from; mostly none.
+    std::optional<channel_limits> next_guess();
 
 private:
     static constexpr int block_length = 16; //!< symbols between decisions
@@ -38,6 +43,8 @@ private:
         bool follow(double need, double margin, double slack, bool settling);
     };
 
+    bool follow_evidence();
+
     double d_symbol_rate;
     channel_limits d_opening;
     delay_profile d_profile;
@@ -46,6 +53,13 @@ private:
     uint64_t d_symbols = 0;
     float d_usual_noise = 0;
     int d_since_doubt = 0;
+
+    int d_poor_symbols = 0; //!< in the open block
+    bool d_poor = true;     //!< most decisions of the last block were
+    std::vector<channel_limits> d_ladder;
+    size_t d_rung = 0;          //!< the next to try; past the end when there is no search
+    uint64_t d_search_wait = 0; //!< blocks until a search may begin
+    uint64_t d_search_gap = 0;  //!< the wait after the next search
 };
 
 } // namespace gr::chanpred::kernel

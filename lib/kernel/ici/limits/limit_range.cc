@@ -38,6 +38,24 @@ limit_range::limit_range(const ofdm_grid& grid, const ici_equalizer::settings& c
     d_most.delay = std::max(d_most.delay, d_opening.delay);
 }
 
+std::vector<channel_limits> limit_range::ladder() const
+{
+    std::vector<channel_limits> rungs{ d_opening };
+    for (const double faster : { 1.0, 1.5, 0.3 })
+        for (const double longer : { 0.75, 0.56, 0.42, 0.3, 0.2, 0.1, 1.0, 1.4 }) {
+            const channel_limits rung{
+                std::clamp(faster * d_opening.doppler, d_least.doppler, d_most.doppler),
+                std::clamp(longer * d_opening.delay, d_least.delay, d_most.delay)
+            };
+            if (std::none_of(rungs.begin(), rungs.end(), [&](const channel_limits& other) {
+                    return other.doppler == rung.doppler && other.delay == rung.delay;
+                }))
+                rungs.push_back(rung);
+        }
+    rungs.erase(rungs.begin());
+    return rungs;
+}
+
 std::unique_ptr<varying_estimator> limit_range::make(const channel_limits& limits) const
 {
     ici_equalizer::settings chosen = d_chosen;

@@ -25,6 +25,8 @@ public:
     const channel_limits& most() const { return d_most; }
     //! Wide enough for most channels, and narrow enough to decide the data and learn from them.
     const channel_limits& opening() const { return d_opening; }
+    //! Limits around the opening ones, the likeliest first, to try when those fail.
+    std::vector<channel_limits> ladder() const;
 
     //! Lowers the Doppler of \p limits until the method takes them. All have the same lookahead.
     std::unique_ptr<varying_estimator> design(channel_limits& limits) const;
