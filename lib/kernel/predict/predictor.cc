@@ -18,8 +18,9 @@ CHANPRED_VECTORISED void add_variance(float* variance, const float* given, float
     }
 }
 
-//! Copies the gains that are finite and not 0. False if all are 0.
-CHANPRED_VECTORISED bool keep_measured(const gr_complex* gains, size_t count, gr_complex* held)
+//! Copies the gains that are finite, and not 0 unless \p zeros_measured. False if all are 0.
+CHANPRED_VECTORISED bool
+keep_measured(const gr_complex* gains, size_t count, bool zeros_measured, gr_complex* held)
 {
     constexpr float largest = std::numeric_limits<float>::max();
     const auto* from = reinterpret_cast<const float*>(gains);
@@ -30,7 +31,8 @@ CHANPRED_VECTORISED bool keep_measured(const gr_complex* gains, size_t count, gr
         const float re = from[2 * i];
         const float im = from[2 * i + 1];
         const int given = static_cast<int>(re != 0) | static_cast<int>(im != 0);
-        const int measured = given & static_cast<int>(std::abs(re) <= largest) &
+        const int measured = (given | static_cast<int>(zeros_measured)) &
+                             static_cast<int>(std::abs(re) <= largest) &
                              static_cast<int>(std::abs(im) <= largest);
         to[2 * i] = measured ? re : to[2 * i];
         to[2 * i + 1] = measured ? im : to[2 * i + 1];
@@ -79,7 +81,8 @@ public:
             note_input_variance(variance);
         // Hold gives the user's own gains, whatever the input stage makes of them.
         if (d_entry.transparent)
-            d_silent = !keep_measured(gains, d_held.size(), d_held.data());
+            d_silent =
+                !keep_measured(gains, d_held.size(), d_input.zeros_measured(), d_held.data());
     }
 
     void write_prediction(size_t index, gr_complex* row)

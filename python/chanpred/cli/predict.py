@@ -194,7 +194,12 @@ def _read(name: str, args: argparse.Namespace, prefix: str = "") -> np.ndarray:
 
 def _measured(trace: np.ndarray) -> np.ndarray:
     """False for the gains that the predictors count as lost."""
-    return np.isfinite(trace) & ((trace != 0) | ~np.nan_to_num(trace).any(axis=0))
+    rows = trace.reshape(len(trace), -1)
+    used = np.nan_to_num(rows).any(axis=0)
+    zero = (rows == 0) & used
+    # A few zeros are gains that were rounded. Those between staggered pilots are half or more.
+    sparse = 2 * zero.sum(axis=1, keepdims=True) >= used.sum()
+    return (np.isfinite(rows) & ~(zero & sparse)).reshape(trace.shape)
 
 
 def _rows_to_skip(args: argparse.Namespace, shape: tuple[int, ...]) -> int:
@@ -250,7 +255,9 @@ def _report(
         f"Rows from {scores.first_row} on are scored against {reference}.",
     ]
     if scores.missing:
-        text.append(f"Left out: {scores.missing} lost gains (NaN, infinite or 0).")
+        text.append(
+            f"Left out: {scores.missing} lost gains (NaN, infinite, or 0 in half of a row or more)."
+        )
     counts = {name: getattr(found, name) for name in _COUNTED}
     if any(counts.values()):
         listed = [f"{name.replace('_', ' ')}: {count}" for name, count in counts.items() if count]

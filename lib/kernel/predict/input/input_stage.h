@@ -55,6 +55,7 @@ public:
     void restore(const float* used, float* row);
 
     int used_columns() const { return d_screen.used_columns(); }
+    bool zeros_measured() const { return d_screen.zeros_measured(); }
     //! The user's power over the sink's, in a column that is not weighed down.
     double power_scale() const;
     jump_counts jumps() const;

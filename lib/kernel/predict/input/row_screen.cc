@@ -184,13 +184,30 @@ row_screen::verdict row_screen::screen(const gr_complex* row)
     return verdict::whole;
 }
 
+// Rounding that gives 0 also gives gains with only one part 0, which little else does.
+bool row_screen::zeros_are_rounded(const gr_complex* row)
+{
+    int zeros = 0;
+    int on_axes = 0;
+    for (const int column : d_positions) {
+        zeros += row[column] == 0.0F;
+        on_axes += (row[column].real() == 0) != (row[column].imag() == 0);
+    }
+    if (2 * zeros >= used_columns())
+        return false;
+    d_rounding_evidence = std::clamp(d_rounding_evidence + 64 * on_axes - zeros, 0, 1024);
+    return d_rounding_evidence > 0;
+}
+
 row_screen::verdict row_screen::take_carefully(const gr_complex* row)
 {
+    d_zeros_measured = zeros_are_rounded(row);
     size_t measured = 0;
     bool too_large = false;
     float energy = 0;
     for (size_t i = 0; i < d_gains.size(); ++i) {
-        const bool given = carries_signal(row[d_positions[i]]);
+        const gr_complex gain = row[d_positions[i]];
+        const bool given = d_zeros_measured ? is_finite(gain) : carries_signal(gain);
         const bool usable = given && std::norm(d_gains[i]) < strongest_row;
         too_large = too_large || given != usable;
         d_lost[i] = usable ? 0 : absent_gain;

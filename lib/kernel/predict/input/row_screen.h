@@ -32,6 +32,8 @@ public:
     uint8_t* lost() { return d_lost.data(); }
     const std::vector<int>& positions() const { return d_positions; }
     int used_columns() const { return static_cast<int>(d_positions.size()); }
+    //! True if the last row that held a 0 owed it to coarse rounding, so that it was not lost.
+    bool zeros_measured() const { return d_zeros_measured; }
     //! A power of two: the user's gain is this times the screened one.
     float level() const { return d_level; }
 
@@ -57,6 +59,7 @@ private:
     bool adopt_new_columns(const gr_complex* row);
     void lay_out();
     bool choose_level(const gr_complex* row);
+    bool zeros_are_rounded(const gr_complex* row);
     verdict take_carefully(const gr_complex* row);
 
     int d_columns;
@@ -67,6 +70,8 @@ private:
     std::vector<gr_complex> d_gains;
     std::vector<uint8_t> d_lost;
     float d_level = 1;
+    int d_rounding_evidence = 0;
+    bool d_zeros_measured = false;
     int d_rows_off_level = 0;
 };
 

@@ -87,6 +87,16 @@ def test_hold_repeats_each_columns_last_measurement():
     np.testing.assert_array_equal(chanpred.predict(gains, 3, "hold").channel, held)
 
 
+def test_a_gain_that_was_rounded_to_0_is_not_lost():
+    rounded = np.round(2 * response()[1])
+    assert 0.02 < np.mean(rounded == 0) < 0.2
+    sound = (rounded == 0).mean(1) < 0.5
+    sound[:20] = False
+    np.testing.assert_array_equal(
+        chanpred.predict(rounded, 1, "hold").channel[sound], rounded[sound]
+    )
+
+
 @every_method
 def test_gaps_and_jumps_leak_nothing_from_the_future(method):
     _, seen = response()
