@@ -18,6 +18,12 @@ void jump_screen::close_case(int outliers)
     d_step_is_likely = false;
 }
 
+double jump_screen::caution(double time) const
+{
+    constexpr double memory = 8000; // rows
+    return std::exp(d_log_caution * std::exp((d_last_step - time) / memory));
+}
+
 void jump_screen::divide(gr_complex* gains, complex128 step) const
 {
     const auto inverse = gr_complex(1.0 / step);
@@ -80,7 +86,8 @@ bool jump_screen::follows_suspect(const gr_complex* gains,
     return from_suspect < std::min(0.03 * shared, 0.5) * from_expected;
 }
 
-jump_screen::verdict jump_screen::judge(gr_complex* gains,
+jump_screen::verdict jump_screen::judge(double time,
+                                        gr_complex* gains,
                                         uint8_t* lost,
                                         const row_misfit& found,
                                         const gap_tracker& tracker,
@@ -94,6 +101,12 @@ jump_screen::verdict jump_screen::judge(gr_complex* gains,
         const complex128 change = std::log(step);
         d_counts.gain_steps += std::abs(change.real()) > 0.3 * std::abs(change.imag());
         d_counts.phase_steps += std::abs(change.imag()) > 0.3 * std::abs(change.real());
+        // Small steps that come close together are the tail of the channel's own motion, as under
+        // phase noise, and a method learns more with them left in.
+        const double raised = caution(time);
+        const bool small = !limits.steps(found, 8 * raised);
+        d_log_caution = std::log(raised) + (!small ? 0 : time - d_last_step < 150 ? 0.7 : 0.1);
+        d_last_step = time;
         d_factor *= step;
         divide(gains, step);
         close_case(d_open_outliers - d_last_is_outlier);
@@ -108,6 +121,11 @@ jump_screen::verdict jump_screen::judge(gr_complex* gains,
     constexpr int longest_burst = 32;
     const bool stepped =
         found.common() > 0.5 * found.peak && explains(found.factor(), found, limits);
+    if (const double raised = caution(time);
+        stepped && raised > 1.5 && !limits.steps(found, raised)) {
+        close_case(d_open_outliers);
+        return verdict::sound;
+    }
     // A factor explains any one gain, and few gains by chance.
     const bool telling = stepped && found.gains >= 6;
     if (d_suspects >= longest_burst ||

@@ -27,12 +27,14 @@ public:
     explicit jump_screen(size_t columns) : d_suspect(columns), d_suspect_lost(columns) {}
 
     /*!
+     * \param time rows
      * \param gains divided by factor(); divided further if this row brings a step
      * \param lost [columns], always given; outlying gains are marked in it
      * \param found what \p tracker made of the row
      * \param forewarned another test has found it suspect, so that less evidence of a step will do
      */
-    verdict judge(gr_complex* gains,
+    verdict judge(double time,
+                  gr_complex* gains,
                   uint8_t* lost,
                   const row_misfit& found,
                   const gap_tracker& tracker,
@@ -60,10 +62,14 @@ private:
     bool
     follows_suspect(const gr_complex* gains, const uint8_t* lost, const gap_tracker& tracker) const;
     void divide(gr_complex* gains, complex128 step) const;
+    //! The factor by which the limit for a step is raised.
+    double caution(double time) const;
     void close_case(int outliers);
 
     complex128 d_factor = 1;
     jump_counts d_counts;
+    double d_last_step = -1e9; //!< a time
+    double d_log_caution = 0;  //!< as it was then
 
     int d_suspects = 0;      //!< rows in the open case
     int d_open_outliers = 0; //!< of those, the ones that count if no step explains them

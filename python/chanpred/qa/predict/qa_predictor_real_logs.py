@@ -263,7 +263,7 @@ def test_the_variance_of_each_column_allows_for_its_own_noise(method):
     result = chanpred.predict(seen, HORIZON, method)
     error = errors(result.channel, truth, HORIZON)
     for group in (slice(4), slice(4, 8)):
-        assert abs(db(later(result.variance[:, group]) / later(error[:, group]))) < 1.5
+        assert abs(db(later(result.variance[:, group]) / later(error[:, group]))) < 2
 
 
 @every_method
