@@ -5,6 +5,7 @@
 #include "kernel/common/simd.h"
 #include "limits/limit_follower.h"
 #include "prolate/prolate_estimator.h"
+#include "prolate/prolate_least_squares.h"
 #include <algorithm>
 #include <gnuradio/chanpred/kernel/ici_equalizer.h>
 #include <utility>
@@ -18,7 +19,7 @@ const std::vector<std::pair<std::string, estimator_factory>>& estimator_table()
 {
     static const std::vector<std::pair<std::string, estimator_factory>> table = {
         { "prolate", make_prolate_estimator },
-        { "prolate_ls", make_prolate_estimator },
+        { "prolate_ls", make_prolate_least_squares },
         { "ls", make_adaptive_bem },
         { "lmmse", make_adaptive_bem },
         { "kalman", make_adaptive_bem },

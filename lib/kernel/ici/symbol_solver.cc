@@ -11,7 +11,7 @@ symbol_solver::symbol_solver(const ofdm_grid& grid,
                              std::unique_ptr<varying_estimator> made)
     : estimator(std::move(made)),
       channel(grid.fft_len(), estimator->terms()),
-      detector(grid, points, estimator->terms()),
+      detector(grid, points, estimator->terms(), estimator->wants_linear_detector()),
       d_iterations(chosen.iterations.value_or(estimator->default_iterations())),
       d_data_power(points.power()),
       d_used_count(static_cast<float>(grid.used_bins().size())),

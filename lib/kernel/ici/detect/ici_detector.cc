@@ -2,6 +2,7 @@
 #include "ici_detector.h"
 #include "kernel/common/simd.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
@@ -56,7 +57,10 @@ CHANPRED_VECTORISED float expected_misfit(const gr_complex* residual,
 
 } // namespace
 
-ici_detector::ici_detector(const ofdm_grid& grid, const constellation& points, int terms)
+ici_detector::ici_detector(const ofdm_grid& grid,
+                           const constellation& points,
+                           int terms,
+                           bool linear)
     : d_grid(grid),
       d_points(points),
       d_operator(grid.fft_len(), terms),
@@ -75,6 +79,8 @@ ici_detector::ici_detector(const ofdm_grid& grid, const constellation& points, i
 {
     for (const int bin : grid.used_bins())
         d_is_used[bin] = 1;
+    if (linear)
+        d_linear.emplace(grid, terms);
 }
 
 void ici_detector::begin(const gr_complex* received, uint64_t symbol, const carrier_plan* plan)
@@ -107,7 +113,9 @@ void ici_detector::begin(const gr_complex* received, uint64_t symbol, const carr
 void ici_detector::set_channel(const varying_channel& channel)
 {
     d_channel = &channel;
-    d_mmse.set_channel(channel);
+    d_channel_is_new = true;
+    if (!d_linear)
+        d_mmse.set_channel(channel);
     update_residual();
 }
 
@@ -134,8 +142,13 @@ void ici_detector::decide(const carrier_plan::run& run)
 void ici_detector::pass(float noise, bool last)
 {
     const float channel_error = d_channel->error_variance * d_points.power();
-    d_mmse.equalize(d_means.data(), d_variances.data(), d_residual.data(), noise + channel_error,
-                    d_estimates.data(), d_errors.data());
+    if (!d_linear)
+        d_mmse.equalize(d_means.data(), d_variances.data(), d_residual.data(),
+                        noise + channel_error, d_estimates.data(), d_errors.data());
+    else if (std::exchange(d_channel_is_new, false))
+        d_linear->equalize(*d_channel, d_received, d_pilots.data(), d_is_data.data(),
+                           d_points.power(), noise + channel_error, d_estimates.data(),
+                           d_errors.data());
     // The channel's error is far from Gaussian, so the inflation grows with its share of the whole.
     const float inflation = last ? 1 : 1 + 1.5F * channel_error / (channel_error + 0.5F * noise);
     std::transform(d_errors.begin(), d_errors.end(), d_inflated_errors.begin(),
@@ -157,7 +170,8 @@ void ici_detector::pass(float noise, bool last)
 
 detection ici_detector::found()
 {
-    return { d_means.data(), d_variances.data(), d_residual.data(), d_reliability, d_operator };
+    return { d_means.data(), d_variances.data(), d_residual.data(), d_reliability,
+             d_operator,     d_estimates.data(), d_points };
 }
 
 // Steps of expectation-maximisation. That over all carriers is exact but barely moves when the

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "full_mmse.h"
 #include "kernel/ici/model/varying_estimator.h"
 #include "local_mmse.h"
 
@@ -13,7 +14,11 @@ namespace gr::chanpred::kernel {
 class ici_detector
 {
 public:
-    ici_detector(const ofdm_grid& grid, const constellation& points, int terms);
+    //! \param linear if so, a pass is full_mmse, and makes no use of earlier decisions
+    ici_detector(const ofdm_grid& grid,
+                 const constellation& points,
+                 int terms,
+                 bool linear = false);
 
     //! \param received [fft_len], which must outlive the work on this symbol
     //! \param plan must too; null if all data is from the one constellation
@@ -39,6 +44,8 @@ private:
     constellation d_points;
     ici_operator d_operator;
     local_mmse d_mmse;
+    std::optional<full_mmse> d_linear;
+    bool d_channel_is_new = false;
     const gr_complex* d_received = nullptr;
     const varying_channel* d_channel = nullptr;
     const carrier_plan* d_plan = nullptr;

@@ -22,6 +22,8 @@ struct detection {
     const gr_complex* residual; //!< received - channel * means
     float reliability;          //!< 1 if the decisions are sure, 0 if they tell nothing
     ici_operator& channel_operator;
+    const gr_complex* estimates; //!< unbiased, before any decision
+    const constellation& points;
 };
 
 /*!
@@ -37,6 +39,8 @@ public:
     virtual int terms() const = 0;
     virtual int lookahead() const = 0;
     virtual int default_iterations() const = 0;
+    //! Whether the method prescribes the linear MMSE detector, which cancels no decisions.
+    virtual bool wants_linear_detector() const { return false; }
 
     /*!
      * \param received [fft_len] finite values; null if the symbol was lost

@@ -125,7 +125,7 @@ private:
         record& centre = d_records[slot];
         const int count = d_grid.fft_len();
         const float data_weight = found.reliability * found.reliability;
-        centre.data_share = d_design.plain_least_squares ? 0 : data_weight > 0.8F ? 1 : data_weight;
+        centre.data_share = data_weight > 0.8F ? 1 : data_weight;
         if (centre.data_share < 1) {
             centre.uncancelled = 1 - found.reliability;
             measure_pilots(slot, [&](int bin, gr_complex pilot) {
@@ -152,10 +152,7 @@ private:
             const record& each = d_records[slot_of(place)];
             const pilot_layout& pilots =
                 d_design.layouts[d_design.layout_of_symbol[each.symbol % d_grid.period()]];
-            const float interference =
-                d_design.interference * (d_design.plain_least_squares
-                                             ? levels.channel_power
-                                             : each.uncancelled * each.power);
+            const float interference = d_design.interference * (each.uncancelled * each.power);
             const bool counts = each.present && !pilots.bins.empty();
             d_model.symbols[place] = { slot_of(place), &pilots,
                                        counts

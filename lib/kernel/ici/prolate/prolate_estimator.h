@@ -6,8 +6,8 @@
 namespace gr::chanpred::kernel {
 
 /*!
- * The two-dimensional prolate estimator, after Peña-Campos et al. (2013), whose equation numbers
- * these are.
+ * `prolate`: our estimator on the basis of Peña-Campos et al. (2013), whose equation numbers these
+ * are. The paper's own is in prolate_least_squares.h.
  *
  * Over a window of symbols, the impulse response at sample k and delay l is the sum over r and q
  * of rho_{r,q} v_r(k) gamma_q(l) (7, 8). The window's pilots are y_p = Lambda rho + epsilon (29),
@@ -20,13 +20,9 @@ namespace gr::chanpred::kernel {
  *   Lambda^H y_p    prolate_band::gather_measurements()
  *   G               varying_channel (32), which ici_operator applies without building it
  *
- * `prolate_ls` solves the least squares (30), and its iterations only clean the pilots of
- * interference (33). It departs from the paper in that a pilot sees only its symbol's mean
- * response, where (26) has the interference between pilots too; the solution is by conjugate
- * gradients, in sub-bands; and the data are found by ici_detector.
- *
- * `prolate` is not the paper's estimator. It takes the eigenvalues of (16) and (10) as the prior
- * variances of rho, and adds the decided data as further observations.
+ * It takes the eigenvalues of (16) and (10) as the prior variances of rho, and adds the decided
+ * data as further observations. A pilot sees only its symbol's mean response, and the solution is
+ * by conjugate gradients, in sub-bands.
  */
 std::unique_ptr<varying_estimator> make_prolate_estimator(const ofdm_grid& grid,
                                                           const ici_equalizer::settings& chosen);

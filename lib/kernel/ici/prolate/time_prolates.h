@@ -15,4 +15,12 @@ namespace gr::chanpred::kernel {
  */
 Eigen::MatrixXd time_prolates(const ofdm_grid& grid, double max_doppler, int symbols, int terms);
 
+/*!
+ * As time_prolates(), but concentrated on the whole symbols, prefixes included, as in (16) of
+ * Peña-Campos et al. Each has a mean square of 1 there. Fewer than \p count come back if the band
+ * is too narrow to hold them.
+ */
+Eigen::MatrixXd
+window_prolates(const ofdm_grid& grid, double max_doppler, int symbols, int terms, int count);
+
 } // namespace gr::chanpred::kernel
