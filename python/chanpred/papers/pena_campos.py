@@ -56,7 +56,8 @@ class Channel(NamedTuple):
     def matrix(self) -> np.ndarray:
         """(32), for one symbol."""
         mixings = np.fft.fft(self.gains, norm="forward")
-        return np.sum([linalg.circulant(m) * h for m, h in zip(mixings, self.responses)], axis=0)
+        pairs = zip(mixings, self.responses, strict=True)
+        return np.sum([linalg.circulant(mixing) * response for mixing, response in pairs], axis=0)
 
     def mean_response(self) -> np.ndarray:
         """The diagonal of G."""
@@ -140,11 +141,11 @@ def equalize(
     estimator: Estimator,
     received: np.ndarray,
     iterations: int = 2,
-    detect_all: Callable[[Channel], np.ndarray] | None = None,
+    detect_all: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
 ) -> list[Result]:
     """The results of the first pass and of each iteration.
 
-    `detect_all` may stand in for `detect`, to solve (44) for the whole record in a faster way.
+    `detect_all(gains, responses)` may stand in for `detect`, to solve (44) for all symbols at once.
     """
     results, cleaned, times = [], received, range(len(received))
     for iteration in range(iterations + 1):
@@ -153,7 +154,7 @@ def equalize(
         gains = estimator.v[estimator.window]
         channel = Channel(np.broadcast_to(gains, responses.shape), responses)
         if detect_all:
-            symbols = detect_all(channel)
+            symbols = detect_all(*channel)
         else:
             each = [Channel(gains, response) for response in responses]
             symbols = np.array([detect(estimator.link, received[n], each[n], n) for n in times])

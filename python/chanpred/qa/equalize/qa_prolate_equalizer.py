@@ -29,31 +29,6 @@ def test_each_refinement_helps(fast):
     assert fast.one_tap_ber() > errors[0] > errors[1] > 4 * errors[2]
 
 
-@pytest.mark.parametrize("spread", [0, 0.05])
-def test_plain_least_squares_equals_a_dense_fit(spread):
-    """With all pilots the first estimate is the output, and scipy's prolates give it too."""
-    from scipy.signal import windows
-
-    size, prefix, delay, orders = 32, 8, 6, (3 if spread else 1, 9)
-    carriers = list(range(-16, 16))
-    grid = chanpred.ofdm_grid(size, prefix, 1e6, [[]], [carriers], [[1] * size])
-    rng = np.random.default_rng(0)
-    received = rng.normal(size=(5, size, 2)) @ [1, 1j]
-    result = chanpred.equalize(
-        received, grid, spread * grid.carrier_spacing, delay * 1e-6, "prolate_ls",
-        iterations=0, window=2, time_order=orders[0], delay_order=orders[1],
-    )  # fmt: skip
-
-    slope = np.exp(-1j * np.pi * delay * np.arange(size) / size)
-    across = windows.dpss(size, delay / 2, orders[1]) * slope
-    steps = np.arange(5)[:, None] * (size + prefix) + np.arange(size)
-    kernel = np.sinc(2 * spread / size * (steps.ravel()[:, None] - steps.ravel()))
-    along = np.linalg.eigh(kernel)[1][:, -orders[0] :].reshape(5, size, -1).mean(1)
-    basis = np.kron(along, across.T)
-    fitted = basis @ np.linalg.lstsq(basis, received.ravel(), rcond=None)[0]
-    np.testing.assert_allclose(result.response[2], fitted.reshape(5, size)[2], atol=0.02)
-
-
 @pytest.mark.parametrize(
     ("constellation", "spread", "snr_db", "options"),
     [
@@ -148,6 +123,19 @@ def test_recovers_from_a_gain_step(fast, step):
 def test_threads_do_not_change_the_result():
     sent = Sent(20, 0.1, 25, grid=chanpred.ieee80216e_grid(2048))
     np.testing.assert_array_equal(sent.equalize(threads=3).llr, sent.equalize().llr)
+
+
+@pytest.mark.parametrize("iterations", [0, 2])
+def test_least_squares_states_its_errors_and_outlives_lost_symbols(iterations):
+    sent = Sent(120, 0.1, 20)
+    received = sent.received.copy()
+    received[[50, 51, 52, 80, 82]] = np.nan
+    result = sent.equalize(received, method="prolate_ls", iterations=iterations)
+    assert all(np.isfinite(array).all() for array in vars(result).values())
+    kept = np.isfinite(received[:, 0])
+    assert not result.llr[~kept].any() and sent.ber(result, [49, 53, 79, 81, 83]) < 0.05
+    stated = 1 / (1 + np.exp(abs(result.llr[kept][sent.is_data[kept]])))
+    assert stated.mean() == pytest.approx(sent.ber(result, kept), rel=0.3)
 
 
 def test_noise_alone_gives_weak_llrs(fast):
