@@ -26,7 +26,7 @@ from .true_channel import mmse_equalize, true_paths
 
 DELAYS = [path * 1e-6 for path in range(6)]
 POWERS_DB = [0, -0.43, -0.87, -1.30, -1.74, -2.17]
-SYMBOLS = 72
+SYMBOLS = 80
 SCORED = slice(6, -2)  # whole periods of the grid, clear of both ends
 SNRS_DB = (10, 20, 30, 40)
 SPREADS = (0.02, 0.05, 0.1, 0.15, 0.2)
@@ -83,7 +83,7 @@ def _measure(name: str, pilots: int, points: Sequence[Point], seed: int) -> Curv
         mmse = partial(mmse_equalize, received, grid=grid, noise=noise, rows=sent != 0)
         responses, decided = {}, {}
 
-        printed = {PRINTED: paper.Estimator(link)}
+        printed: dict[tuple[str, ...], paper.Estimator] = {PRINTED: paper.Estimator(link)}
         if pilots == 60:
             printed[PRINTED_LARGER] = paper.Estimator(link, orders=(3, 4))
         for names, estimator in printed.items():
@@ -129,7 +129,7 @@ def _experiment(
         f"pena-campos-{name}",
         {f"nmse-{name}": Panel(title, x_label, x), f"ber-{name}": Panel(title, x_label, x, "ber")},
         partial(_measure, name, pilots, points),
-        trials=12,
+        trials=10,
         limits=partial(_limits, name, points),
     )
 

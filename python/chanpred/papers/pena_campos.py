@@ -20,7 +20,7 @@ data is unit-power 4-QAM. Where the text is damaged or ambiguous, these readings
   symbol ahead in each iteration. The paper also claims a latency of one symbol. `equalize_stream`
   keeps to that, as `prolate_ls` does, by deciding later symbols from the current window's fit.
 
-The paper does not treat the ends of a record. Here they lose a sequence for each missing symbol.
+The paper does not treat the ends of a record. There R_ext is at most the symbols that are left.
 """
 
 import math
@@ -108,7 +108,8 @@ class Estimator:
         """(30) on the window around symbol n. Returns Channel.responses."""
         first, period = n - self.window, len(self.link.pilots)
         places = range(max(0, -first), min(len(self.v), len(received) - first))
-        order = max(1, order - len(self.v) + len(places))
+        if len(places) < len(self.v):
+            order = min(order, len(places))
         if (key := (n % period, places, order)) not in self._stored:
             stacked = np.vstack([self.pilot_matrix(first + s, s, order) for s in places])  # (27)
             self._stored[key] = np.linalg.solve(stacked.conj().T @ stacked, stacked.conj().T)

@@ -28,8 +28,9 @@ least_squares_band::least_squares_band(const ofdm_grid& grid,
         most_pilots = std::max(most_pilots, grid.pilot_bins(symbol).size());
     d_rows.resize(std::min(static_cast<Eigen::Index>(most_pilots), d_functions.rows()),
                   d_products.cols());
-    // One for each place in the pattern, as the paper stores them, if that is within 4 MB.
-    const auto room = std::max<Eigen::Index>(1, (1 << 18) / (d_unit.size() * d_unit.size()));
+    // One for each place in the pattern, as the paper stores them, within 64 MB for all bands.
+    const auto room = std::max<Eigen::Index>(1, (1 << 22) / grid.fft_len() * d_functions.rows() /
+                                                    (d_unit.size() * d_unit.size()));
     d_fits.assign(std::min<Eigen::Index>({ grid.period(), room, 256 }),
                   { pattern(d_sequences.rows() / terms, lost), matrix(d_unit.size(), d_unit.size()),
                     Eigen::VectorXd(d_sequences.cols()) });

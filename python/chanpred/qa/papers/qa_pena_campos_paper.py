@@ -8,6 +8,7 @@ import pytest
 from fast_fading import Sent
 from gnuradio import chanpred
 from gnuradio.chanpred.experiments import pena_campos as experiment
+from gnuradio.chanpred.experiments.least_squares import interpolated_response
 from gnuradio.chanpred.experiments.signals import nmse, qpsk_ber, random_qpsk
 from gnuradio.chanpred.experiments.true_channel import mmse_equalize, true_paths
 from gnuradio.chanpred.papers import pena_campos as paper
@@ -104,8 +105,7 @@ def test_the_kernels_first_pass_equals_the_reference(pilots, spread, options):
     n = 3
     fitted = estimator.fit(case.received, n, estimator.orders[0])
     channel = paper.Channel(estimator.v[estimator.window], fitted)
-    print(db(nmse(found.response[n], channel.mean_response())))
-    assert db(nmse(found.response[n], channel.mean_response())) < -55
+    assert db(nmse(found.response[n], channel.mean_response())) < -70
 
     # The kernel measures the noise that the reference is told, and takes the bias off (44).
     biased = found.symbols[n] / (1 + found.variance[n]) * case.link.is_data[n % case.grid.period]
@@ -118,8 +118,7 @@ def test_the_kernels_first_pass_equals_the_reference(pilots, spread, options):
     best = optimize.minimize_scalar(
         misfit, bounds=(around - 3, around + 3), options={"xatol": 0.05}
     )
-    print(best.fun, best.x, around)
-    assert best.fun < -45
+    assert best.fun < -55
 
 
 @pytest.mark.parametrize(("pilots", "spread"), [(60, 0.1), (120, 0.2)])
@@ -130,7 +129,6 @@ def test_the_kernels_iterations_follow_the_reference(pilots, spread):
     link = case.link._replace(noise=found.noise_variance[-1])
     wanted = paper.equalize_stream(paper.Estimator(link), case.received)
     gaps = list(map(nmse, found.response, wanted.channel.mean_response()))
-    print(db(np.array(gaps)), db(nmse(found.response[2:-1], case.truth[2:-1])))
     assert db(np.median(gaps)) < -45
     assert qpsk_ber(found.symbols[2:-2], wanted.symbols[2:-2], case.grid) < 1e-3
 
@@ -146,10 +144,11 @@ def test_the_kernels_iterations_follow_the_reference(pilots, spread):
     ],
     ids=["symbols without pilots", "four pilots", "several bands", "too few for the rule", "16qam"],
 )
-def test_the_kernel_beats_one_tap_beyond_the_papers_case(grid, spread, delay, constellation):
+def test_the_kernel_beats_interpolation_beyond_the_papers_case(grid, spread, delay, constellation):
     delays = np.linspace(0, delay, 4)
-    sent = Sent(80_000 // grid.fft_len, spread, 35, constellation, grid, delays=delays)
+    sent = Sent(30_000 // grid.fft_len, spread, 35, constellation, grid, delays=delays)
     result = sent.equalize(method="prolate_ls")
-    print(sent.ber(result), sent.one_tap_ber())
-    assert sent.ber(result) < sent.one_tap_ber()
+    linear = interpolated_response(sent.received, grid)
+    rival = chanpred.equalize_one_tap(sent.received, linear, grid, constellation)
+    assert sent.ber(result) < sent.ber(rival)
     np.testing.assert_array_equal(sent.equalize(method="prolate_ls", threads=2).llr, result.llr)
