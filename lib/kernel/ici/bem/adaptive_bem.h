@@ -22,13 +22,15 @@ namespace gr::chanpred::kernel {
  *   A, Q           d_transition and d_process_noise in kalman_prior.cc
  *   lambda_k       the memory of a prior, from 0.9 as in the paper, and capped at 0.998
  *
- * Every method solves the second form of (16), and they differ only in the prior:
+ * `mrls` is the recursion (29), in modified_rls. The other methods solve the second form of (16),
+ * and differ only in the prior:
  * - `ls` has none, and `lmmse` has the Jakes model (2, 17).
  * - `kalman` has the forward step of (26). All taps share one A and Q, learned by (22) and (23).
- * - `mrls` is not the inversion-free recursion (29). It learns R_h from the posterior moments with
- *   the forgetting factor of (29), and factorises a matrix at every symbol.
+ * - `learned_lmmse` is not in the paper. It learns R_h from the posterior moments, with the
+ *   forgetting factor of (29).
  *
- * Iterations add the decided data as further observations, which the paper does not do.
+ * Iterations add the decided data as further observations, which the paper does not do. Those of
+ * `mrls` are those of `lmmse`, starting from the decisions that (29) led to.
  *
  * \throws std::invalid_argument if a setting does not apply or the grid has too few pilots
  */

@@ -73,6 +73,11 @@ bem_basis::bem_basis(const ofdm_grid& grid, double max_doppler, const bem_shape&
     tap_products(weights.data(), d_in_band);
 }
 
+Eigen::VectorXd bem_basis::jakes_variances() const
+{
+    return (d_tap_shares * d_function_shares.transpose()).reshaped();
+}
+
 void bem_basis::to_time(const gr_complex* carriers, column& samples)
 {
     std::copy_n(carriers, fft_len(), d_inverse.get_inbuf());
@@ -108,9 +113,19 @@ void bem_basis::tap_products(const float* weights, matrix& products)
             products(tap, other) = d_inverse.get_outbuf()[wrapped(tap - other)];
 }
 
-void bem_basis::render(const column& coefficients,
-                       const matrix& covariance,
-                       varying_channel& channel)
+double bem_basis::power_of(const matrix& covariance) const
+{
+    const Eigen::Index taps = d_shape.taps;
+    double power = 0;
+    for (Eigen::Index first = 0; first < covariance.rows(); first += taps)
+        power += covariance.block(first, first, taps, taps)
+                     .cwiseProduct(d_in_band.conjugate())
+                     .sum()
+                     .real();
+    return std::max(power, 0.0);
+}
+
+void bem_basis::render(const column& coefficients, double error_variance, varying_channel& channel)
 {
     const Eigen::Index taps = d_shape.taps;
     const auto by_tap = matrix::Map(coefficients.data(), taps, d_shape.functions);
@@ -124,13 +139,7 @@ void bem_basis::render(const column& coefficients,
         for (const int bin : d_grid.used_bins())
             channel.term(r)[bin] = d_forward.get_outbuf()[bin];
     }
-    double error = 0;
-    for (Eigen::Index first = 0; first < covariance.rows(); first += taps)
-        error += covariance.block(first, first, taps, taps)
-                     .cwiseProduct(d_in_band.conjugate())
-                     .sum()
-                     .real();
-    channel.error_variance = static_cast<float>(std::max(error, 0.0));
+    channel.error_variance = static_cast<float>(error_variance);
 }
 
 } // namespace gr::chanpred::kernel

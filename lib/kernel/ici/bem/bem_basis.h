@@ -33,6 +33,8 @@ public:
     const matrix& step_correlation() const { return d_step_correlation; }
     //! Each tap's share of the power, before anything is known.
     const Eigen::VectorXd& tap_shares() const { return d_tap_shares; }
+    //! Each coefficient's share of it under Jakes fading.
+    Eigen::VectorXd jakes_variances() const;
 
     //! Unitary transforms of [fft_len] values.
     void to_time(const gr_complex* carriers, column& samples);
@@ -43,7 +45,9 @@ public:
     //! [taps][taps] inner products of the taps' responses, with a weight for each bin.
     void tap_products(const float* weights, matrix& products);
 
-    void render(const column& coefficients, const matrix& covariance, varying_channel& channel);
+    //! The mean power on a used carrier of coefficients with this covariance.
+    double power_of(const matrix& covariance) const;
+    void render(const column& coefficients, double error_variance, varying_channel& channel);
 
 private:
     int wrapped(int sample) const { return (sample % fft_len() + fft_len()) % fft_len(); }

@@ -170,13 +170,57 @@ void bem_pilots::find_leakage(layout& place)
     }
 }
 
-void bem_pilots::observe(const gr_complex* received, uint64_t symbol, const signal_levels& levels)
+matrix bem_pilots::regressors_of(uint64_t symbol)
+{
+    const layout& place = layout_of(symbol);
+    return place.regressors.topRows(static_cast<Eigen::Index>(place.bins.size()));
+}
+
+matrix bem_pilots::over_noise(uint64_t symbol, matrix columns)
+{
+    int first = 0;
+    for (const int end : layout_of(symbol).run_ends) {
+        const int length = end - first;
+        matrix noise = d_window_noise.topLeftCorner(length, length);
+        if (!solve_positive(noise, columns.middleRows(first, length)))
+            columns.middleRows(first, length).setZero();
+        first = end;
+    }
+    return columns;
+}
+
+Eigen::ArrayXd bem_pilots::leakage_through(uint64_t symbol, const matrix& filters)
+{
+    const layout& place = layout_of(symbol);
+    Eigen::ArrayXd powers = Eigen::ArrayXd::Zero(filters.cols());
+    int first = 0;
+    for (const int end : place.run_ends) {
+        const int length = end - first;
+        const matrix leakage =
+            place.leakage.block(first, 0, length, length).selfadjointView<Eigen::Lower>();
+        const matrix part = filters.middleRows(first, length);
+        const matrix leaked = product(leakage, part);
+        for (Eigen::Index i = 0; i < powers.size(); ++i)
+            powers[i] += part.col(i).dot(leaked.col(i)).real();
+        first = end;
+    }
+    return powers;
+}
+
+Eigen::Ref<const column> bem_pilots::windowed_bins(const gr_complex* received, uint64_t symbol)
 {
     const layout& place = layout_of(symbol);
     d_carriers = Eigen::VectorXcf::Map(received, d_grid.fft_len()).cast<column::Scalar>();
     d_count = 0;
     for (const int bin : place.bins)
         d_observations[d_count++] = windowed(d_carriers, bin);
+    return d_observations.head(d_count);
+}
+
+void bem_pilots::observe(const gr_complex* received, uint64_t symbol, const signal_levels& levels)
+{
+    windowed_bins(received, symbol);
+    const layout& place = layout_of(symbol);
     d_regressors.topRows(d_count) = place.regressors.topRows(d_count);
 
     int first = 0;

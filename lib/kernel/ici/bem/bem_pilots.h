@@ -28,6 +28,19 @@ public:
     void note_data(uint64_t symbol, const detection& found);
     //! The power that \p coefficients leave unexplained, over what noise and leakage would.
     double misfit(const column& coefficients);
+    double data_power() const { return d_data_power; }
+
+    //! y of (14), not whitened. It takes the place of what observe() found.
+    Eigen::Ref<const column> windowed_bins(const gr_complex* received, uint64_t symbol);
+    Eigen::Index most_observations() const { return d_observations.size(); }
+
+    // These three allocate, and serve to design a fixed filter. Matrices have a row for each of y.
+    //! P of (14), not whitened.
+    matrix regressors_of(uint64_t symbol);
+    //! inverse(R_n) * columns, for noise of unit power.
+    matrix over_noise(uint64_t symbol, matrix columns);
+    //! The power of the leakage in each of adjoint(filters) * y, at unit channel and data power.
+    Eigen::ArrayXd leakage_through(uint64_t symbol, const matrix& filters);
 
 private:
     static constexpr int max_run = 10;

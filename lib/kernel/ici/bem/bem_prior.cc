@@ -6,11 +6,6 @@ namespace gr::chanpred::kernel {
 
 namespace {
 
-Eigen::VectorXd jakes_variances(const bem_basis& basis)
-{
-    return (basis.tap_shares() * basis.function_shares().transpose()).reshaped();
-}
-
 class fixed_bem_prior : public bem_prior
 {
 public:
@@ -29,11 +24,11 @@ private:
 
 // Subtracting the noise from the observations' covariance, as (29) does, can leave it indefinite.
 // Averaging each estimate's second moment has the same fixed point and cannot.
-class recursive_bem_prior : public bem_prior
+class learned_bem_prior : public bem_prior
 {
 public:
-    explicit recursive_bem_prior(const bem_basis& basis)
-        : d_model(jakes_variances(basis)),
+    explicit learned_bem_prior(const bem_basis& basis)
+        : d_model(basis.jakes_variances()),
           d_fallback(d_model),
           d_moment(d_model.size(), d_model.size()),
           d_expected(basis.shape().unknowns())
@@ -92,12 +87,12 @@ std::unique_ptr<bem_prior> make_flat_prior(const bem_basis& basis)
 
 std::unique_ptr<bem_prior> make_jakes_prior(const bem_basis& basis)
 {
-    return std::make_unique<fixed_bem_prior>(jakes_variances(basis));
+    return std::make_unique<fixed_bem_prior>(basis.jakes_variances());
 }
 
-std::unique_ptr<bem_prior> make_recursive_prior(const bem_basis& basis)
+std::unique_ptr<bem_prior> make_learned_prior(const bem_basis& basis)
 {
-    return std::make_unique<recursive_bem_prior>(basis);
+    return std::make_unique<learned_bem_prior>(basis);
 }
 
 } // namespace gr::chanpred::kernel

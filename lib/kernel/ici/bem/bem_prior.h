@@ -35,8 +35,8 @@ public:
 std::unique_ptr<bem_prior> make_flat_prior(const bem_basis& basis);
 //! `lmmse`: Jakes fading on equal taps.
 std::unique_ptr<bem_prior> make_jakes_prior(const bem_basis& basis);
-//! `mrls`: the covariance of past symbols.
-std::unique_ptr<bem_prior> make_recursive_prior(const bem_basis& basis);
+//! `learned_lmmse`: the covariance of past symbols.
+std::unique_ptr<bem_prior> make_learned_prior(const bem_basis& basis);
 //! `kalman`: a prediction from the symbol before, by a model learned from past symbols.
 std::unique_ptr<bem_prior> make_kalman_prior(const bem_basis& basis);
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import streams
 from gnuradio import chanpred
+from gnuradio.chanpred.papers import cannizzaro as paper
 from scipy import special
 
-METHODS = ["ls", "lmmse", "kalman", "mrls"]
+METHODS = ["ls", "lmmse", "kalman", "mrls", "learned_lmmse"]
 GRID = chanpred.guarded_grid()
 
 
@@ -114,6 +115,52 @@ def test_lmmse_is_near_the_dense_estimator(snr_db):
     assert -0.1 < found - faded.error_db(dense_lmmse(faded, 0.25)) < 1
 
 
+def as_printed(estimator, link, doppler=0.25):
+    model = paper.Link(doppler, 5 * link.noise)
+    return model.response(estimator(model, model.observe(link.received * 5**0.5))) / 5**0.5
+
+
+def apart_db(first, second):
+    return decibels((first - second)[200:, GRID.used_bins])
+
+
+@pytest.mark.parametrize("snr_db", [5, 15, 30])
+def test_mrls_is_the_printed_recursion(snr_db):
+    faded = Link(500, 0.25, snr_db)
+    printed = as_printed(paper.mrls, faded)
+    ours, other = (faded.equalize(m, iterations=0).response for m in ("mrls", "learned_lmmse"))
+    assert faded.error_db(ours) == pytest.approx(faded.error_db(printed), abs=0.3)
+    # It makes the same errors, which an equally good estimator of another kind does not.
+    assert apart_db(ours, printed) < faded.error_db(printed) - 15
+    assert apart_db(ours, printed) < apart_db(other, printed) - 6
+
+
+@pytest.mark.parametrize("snr_db", [5, 15, 30])
+def test_kalman_is_as_good_as_the_printed_filter(snr_db):
+    faded = Link(500, 0.25, snr_db)
+    printed, ours = as_printed(paper.kalman, faded), faded.equalize("kalman", iterations=0).response
+    assert faded.error_db(ours) == pytest.approx(faded.error_db(printed), abs=0.5)
+    assert apart_db(ours, printed) < faded.error_db(printed) - 8
+
+
+@pytest.mark.parametrize("doppler", [0, 0.005, 0.1])
+@pytest.mark.parametrize("snr_db", [5, 30])
+def test_mrls_stays_near_lmmse_where_pilots_have_no_guard(doppler, snr_db):
+    faded = Link(400, doppler, snr_db, chanpred.ieee80216e_grid(128), [0, 1.4, 2.7])
+    ours, fixed = (faded.equalize(name, iterations=0).response for name in ("mrls", "lmmse"))
+    assert faded.error_db(ours) < faded.error_db(fixed) + 2
+
+
+def test_mrls_does_not_wind_up_without_noise():
+    still = Link(3000, 0, 200)
+    still.limits = 1000, 4e-6
+    noisy = Link(3000, 0, 20)
+    still.received[2800:] = noisy.received[2800:]
+    response = still.equalize("mrls", iterations=0).response
+    assert still.error_db(response, slice(50, 2800)) < -50
+    assert still.error_db(response, slice(2800, None)) < -20
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("iterations", [0, 2])
 def test_beats_one_tap_with_the_true_channel(link, method, iterations):
@@ -130,7 +177,7 @@ def test_decisions_improve_the_estimate(link, method):
     assert refined < plain - 4
 
 
-@pytest.mark.parametrize("method", ["kalman", "mrls"])
+@pytest.mark.parametrize("method", ["kalman", "learned_lmmse"])
 def test_learning_gains_where_the_stated_limits_are_loose(method):
     slow = Link(500, 0.03, 15, delays=[0, 3])
     slow.limits = 1000, 4e-6
@@ -167,7 +214,7 @@ def test_kalman_follows_a_phase_jump():
     assert slow.error_db(slow.equalize("kalman").response, slice(100, 110)) < -30
 
 
-@pytest.mark.parametrize("method", ["kalman", "mrls"])
+@pytest.mark.parametrize("method", ["kalman", "mrls", "learned_lmmse"])
 def test_level_does_not_matter(link, method):
     expected = link.error_db(link.equalize(method).response)
     for level in (1e-9, 3e7):
@@ -180,6 +227,8 @@ def test_level_does_not_matter(link, method):
     [
         (chanpred.ieee80216e_grid(128), 0.1, [0, 1.4, 2.7], "lmmse"),
         (chanpred.ieee80216e_grid(128), 0.1, [0, 1.4, 2.7], "mrls"),
+        (chanpred.ieee80216e_grid(128), 0.1, [0, 1.4, 2.7], "learned_lmmse"),
+        (chanpred.guarded_grid(512, 16, clusters=20), 0.25, [0, 3.5, 9], "mrls"),
         (chanpred.scattered_grid(128, symbol_step=2, stagger=2), 0.08, [0, 2.5, 6.2], "kalman"),
         (chanpred.gr_digital_grid(), 0.05, [0, 1, 2], "kalman"),
         (chanpred.guarded_grid(16, 2, 1e6, 2, 2), 0.1, [0, 1], "kalman"),
@@ -227,7 +276,7 @@ def test_a_window_is_refused(link):
         link.equalize("kalman", window=1)
 
 
-@pytest.mark.parametrize(("method", "chunk"), list(zip(METHODS, [None, 3, 1, 7], strict=True)))
+@pytest.mark.parametrize(("method", "chunk"), list(zip(METHODS, [None, 3, 1, 7, 2], strict=True)))
 def test_block_equals_the_array_function(link, method, chunk):
     block = chanpred.adaptive_bem_equalizer(GRID, *link.limits, method)
     assert block.latency() == 0
