@@ -74,7 +74,7 @@ void doppler_moments::observe(const std::vector<gr_complex>& taps, int count, do
     }
 }
 
-std::optional<double> doppler_moments::doppler(int latest) const
+std::optional<double> doppler_moments::doppler() const
 {
     // Noise has the ratio of the fastest fading, so more than its share is taken off.
     constexpr double noise_allowance = 2;
@@ -82,8 +82,7 @@ std::optional<double> doppler_moments::doppler(int latest) const
     std::optional<double> fastest;
     for (size_t i = 0; i < lags.size(); ++i) {
         powers total;
-        for (int age = 0; age < latest; ++age) {
-            const auto& block = d_sums[(d_open + blocks - age) % blocks];
+        for (const auto& block : d_sums) {
             total.first += block[i].first;
             total.second += block[i].second;
             total.symbols += block[i].symbols;

@@ -31,8 +31,8 @@ public:
     //! Opens a new block of symbols, and forgets the oldest.
     void next_block();
 
-    //! Cycles per symbol, over this many of the latest blocks. None if too many symbols were lost.
-    std::optional<double> doppler(int latest) const;
+    //! Cycles per symbol. None if too many symbols were lost.
+    std::optional<double> doppler() const;
 
 private:
     //! Symbols. The longer ones lift slow fading out of the noise.

@@ -5,18 +5,18 @@
 
 namespace gr::chanpred::kernel {
 
-bool limit_learner::held_limit::follow(double need, double margin, double slack, bool settling)
+bool limit_learner::held_limit::follow(double need, double ample, double slack, bool settling)
 {
-    const auto fitted = [&](double needed) { return std::clamp(needed + margin, least, most); };
     const double before = value;
+    const double fitted = std::clamp(ample, least, most);
     if (need > value)
-        value = fitted(need);
-    else if (fitted(need) < value - (settling ? slack / 2 : slack)) {
-        low_need = low_blocks++ == 0 ? need : std::max(low_need, need);
-        const int patience = settling ? 1 : fitted(low_need) < value - 3 * slack ? 4 : 32;
+        value = fitted;
+    else if (fitted < value - (settling ? slack / 2 : slack)) {
+        low_value = low_blocks++ == 0 ? fitted : std::max(low_value, fitted);
+        const int patience = settling ? 1 : low_value < value - 3 * slack ? 4 : 32;
         if (low_blocks < patience)
             return false;
-        value = fitted(low_need);
+        value = low_value;
     }
     low_blocks = 0;
     return value != before;
@@ -24,6 +24,7 @@ bool limit_learner::held_limit::follow(double need, double margin, double slack,
 
 limit_learner::limit_learner(const ofdm_grid& grid, const limit_range& range)
     : d_symbol_rate(grid.symbol_rate()),
+      d_samp_rate(grid.samp_rate()),
       d_opening(range.opening()),
       d_profile(grid, range.most().delay),
       d_motion(d_profile.taps().size()),
@@ -60,15 +61,17 @@ bool limit_learner::follow_evidence()
     if (!delay)
         return false;
     const double cell = d_profile.resolution();
-    const bool changed = d_delay.follow(*delay, 0.6 * cell, cell, settling);
-    const auto steady = d_motion.doppler(doppler_moments::blocks);
-    if (!steady)
+    // Every method reaches the next whole sample, or half a sample more, and each tap costs noise.
+    const double margin_samples = 0.6 * (cell * d_samp_rate - 1) - 0.25;
+    const double reach =
+        std::ceil(std::max(0.0, *delay * d_samp_rate + margin_samples)) / d_samp_rate;
+    const bool changed = d_delay.follow(reach, reach, cell, settling);
+    const auto cycles = d_motion.doppler();
+    if (!cycles)
         return changed;
-    // One block is too few to go by, unless it shows much more than the others.
-    const double recent = d_motion.doppler(1).value_or(0);
-    const double need = (recent > 1.4 * *steady ? recent : *steady) * d_symbol_rate;
+    const double need = *cycles * d_symbol_rate;
     const double margin = 0.08 * need + 0.004 * d_symbol_rate;
-    return d_doppler.follow(need, margin, 2 * margin, settling) || changed;
+    return d_doppler.follow(need, need + margin, 2 * margin, settling) || changed;
 }
 
 bool limit_learner::observe(const varying_channel& channel, const detection& found, float cost)

@@ -36,16 +36,17 @@ private:
     struct held_limit {
         double least, most;
         double value = 0;
-        int low_blocks = 0;  //!< in a row
-        double low_need = 0; //!< the greatest in those
+        int low_blocks = 0;   //!< in a row
+        double low_value = 0; //!< the greatest in those
 
-        //! \param margin is added to the need \param slack a fall by less is not worth making
-        bool follow(double need, double margin, double slack, bool settling);
+        //! \param ample what to change to \param slack a fall by less is not worth making
+        bool follow(double need, double ample, double slack, bool settling);
     };
 
     bool follow_evidence();
 
     double d_symbol_rate;
+    double d_samp_rate;
     channel_limits d_opening;
     delay_profile d_profile;
     doppler_moments d_motion;
