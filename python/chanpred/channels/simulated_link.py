@@ -15,6 +15,8 @@ QPSK = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / np.sqrt(2)
 class SimulatedLink(gr.top_block):
     """Sends `symbols` OFDM symbols, and scores all predictions but the first `skip`.
 
+    The receiver is told neither the Doppler, nor the delays, nor the SNR.
+
     After `simulate`, `probe` holds the scores, and `trace` gives the last `kept` rows of the
     "true", "estimated" and "predicted" responses.
     """
@@ -38,11 +40,8 @@ class SimulatedLink(gr.top_block):
         channel = native.fading_channel(
             grid, max_doppler, profile, seed=seed, noise_voltage=10 ** (-snr_db / 20)
         )
-        max_delay = native.channel_model(profile).delays.max()
-        estimator = native.dct_bem_estimator(grid, max_doppler=max_doppler, max_delay=max_delay)
-        predictor = native.long_range_predictor(
-            size, horizon, method=method, max_doppler=max_doppler / grid.symbol_rate
-        )
+        estimator = native.dct_bem_estimator(grid)
+        predictor = native.long_range_predictor(size, horizon, method=method)
         self.probe = native.nmse_probe(size, horizon, skip=skip)
 
         self.connect(

@@ -4,6 +4,7 @@
 A flowgraph sends QPSK on 512 carriers through ITU Vehicular A at 2 GHz, estimates the channel from
 the pilots and predicts it. The prediction is scored against the true channel, beside hold (the
 latest estimate, used as it is) and the Wiener limit (the least error that these pilots allow).
+The receiver is told nothing about the channel.
 """
 
 from __future__ import annotations
@@ -22,6 +23,8 @@ from .frame import OutputFile, Progress, Report, Table, non_negative_int, positi
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ..chanpred_python import ofdm_grid
 
 PROFILE = "vehicular_a"
 FREQUENCY = 2e9
@@ -54,6 +57,7 @@ def run(args: argparse.Namespace) -> Report:
     _check(args)
     grid = scattered_grid()
     doppler = doppler_shift(args.speed, FREQUENCY)
+    _check_speed(args.speed, doppler, grid)
     per_symbol = doppler / grid.symbol_rate
     skip = args.symbols // 5
     plotted = math.ceil(PLOTTED_WAVELENGTHS / max(per_symbol, 1e-9))
@@ -122,6 +126,16 @@ def _check(args: argparse.Namespace) -> None:
     ):
         if not low <= value <= high:
             raise ValueError(f"{flag} is {value}: it must be from {low} to {high}")
+
+
+def _check_speed(speed: float, doppler: float, grid: ofdm_grid) -> None:
+    with_pilots = np.mean([len(grid.pilot_bins(n)) > 0 for n in range(grid.period)])
+    most = grid.symbol_rate * with_pilots / 2
+    if doppler > most:
+        raise ValueError(
+            f"--speed is {speed:g}: the channel's max_doppler is then {doppler:.0f} Hz, and the "
+            f"pilots can follow at most {most:.0f} Hz (half the rate of symbols with pilots)"
+        )
 
 
 def _draw(link: SimulatedLink, horizon: int, rate: float, title: str, figure: Figure) -> None:
