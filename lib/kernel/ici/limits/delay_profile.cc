@@ -49,7 +49,9 @@ delay_profile::delay_profile(const ofdm_grid& grid, double longest_delay)
       d_taper(profile_taper(d_width)),
       d_transform(d_size),
       d_response(d_width),
-      d_profile(static_cast<size_t>(std::ceil(longest_delay / d_step)) + 2 * size_t(d_lead) + 1),
+      // Beyond one turn of the transform lies the skirt of the first path.
+      d_profile(
+          std::min(static_cast<int>(std::ceil(longest_delay / d_step)) + 2 * d_lead + 1, d_size)),
       d_sums(blocks, d_profile),
       d_counts(blocks)
 {
@@ -176,7 +178,8 @@ std::optional<double> delay_profile::last_path()
         if (d_profile[point] > threshold)
             last = static_cast<int>(point);
     }
-    if (last < 0)
+    constexpr int fewest_carriers = 6; // with fewer, one skirt covers every delay
+    if (last < 0 || d_width < fewest_carriers)
         return std::nullopt;
     while (last > d_lead && explains(last - 1, threshold))
         --last;

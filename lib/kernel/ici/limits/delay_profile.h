@@ -24,7 +24,8 @@ public:
     //! Opens a new block of symbols, and forgets the oldest.
     void next_block();
 
-    //! The least delay such that all later power is noise or the taper's skirt. None in pure noise.
+    //! The least delay such that all later power is noise or the taper's skirt.
+    //! None in pure noise, or if too few carriers are adjacent.
     std::optional<double> last_path();
     double resolution() const { return d_resolution; } //!< 1 / the bandwidth
 
