@@ -115,7 +115,7 @@ void limit_follower::judge_trial()
     d_trial_left = std::max(d_trial_left, 2);
     if (++d_trial_wins == wins_needed) {
         settle_on(d_opening);
-        d_learner->restart();
+        d_learner->fall_back();
     }
 }
 

@@ -41,6 +41,17 @@ void limit_learner::restart()
     d_rung = d_ladder.size();
     d_search_wait = d_search_gap = 0;
     d_poor = true;
+    d_last_hold = 0;
+}
+
+// The true limits can suit a method less than the opening ones, as when they add unknowns to `ls`.
+void limit_learner::fall_back()
+{
+    constexpr uint64_t soon = 128; // symbols
+    constexpr int longest_hold = 1024;
+    const int hold = d_symbols < soon ? std::min(4 * d_last_hold + 2, longest_hold) : 0;
+    restart();
+    d_hold = d_last_hold = hold;
 }
 
 void limit_learner::start_from(const channel_limits& limits)
@@ -51,7 +62,7 @@ void limit_learner::start_from(const channel_limits& limits)
     d_delay = { d_delay.least, d_delay.most, limits.delay };
     d_symbols = 0;
     d_usual_noise = 0;
-    d_since_doubt = d_poor_symbols = 0;
+    d_since_doubt = d_poor_symbols = d_hold = 0;
 }
 
 bool limit_learner::follow_evidence()
@@ -82,7 +93,11 @@ bool limit_learner::observe(const varying_channel& channel, const detection& fou
     if (++d_symbols % block_length != 0)
         return false;
 
-    const bool changed = follow_evidence();
+    const bool changed = d_hold == 0 && follow_evidence();
+    if (d_hold > 0) {
+        --d_hold;
+        d_symbols = 0;
+    }
     d_profile.next_block();
     d_motion.next_block();
 

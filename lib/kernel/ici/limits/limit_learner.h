@@ -15,6 +15,8 @@ public:
 
     //! Forgets the evidence, and goes back to the opening limits.
     void restart();
+    //! The same, because they did better. If that recurs, they are kept for longer each time.
+    void fall_back();
     //! Forgets the evidence, since these limits proved better than those that gave it.
     void start_from(const channel_limits& limits);
     //! For a symbol that was lost.
@@ -54,6 +56,8 @@ private:
     uint64_t d_symbols = 0;
     float d_usual_noise = 0;
     int d_since_doubt = 0;
+    int d_hold = 0; //!< blocks for which the limits are to stay as they are
+    int d_last_hold = 0;
 
     int d_poor_symbols = 0; //!< in the open block
     bool d_poor = true;     //!< most decisions of the last block were

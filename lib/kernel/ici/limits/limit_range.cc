@@ -27,6 +27,10 @@ limit_range::limit_range(const ofdm_grid& grid, const ici_equalizer::settings& c
         const double size = grid.fft_len();
         d_least.delay = 0;
         d_opening.delay = coverage.default_max_delay();
+        // Whole samples, as learned limits are, unless that is a large share of what pilots
+        // resolve.
+        if (const double samples = d_opening.delay * grid.samp_rate(); samples > 2)
+            d_opening.delay = std::ceil(samples - 1e-6) / grid.samp_rate();
         d_most.delay = std::max(d_opening.delay,
                                 std::clamp(1.5 * prefix, size / 16, size / 3) / grid.samp_rate());
     }
