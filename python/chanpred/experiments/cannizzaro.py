@@ -44,10 +44,14 @@ def _from_pilots(received: np.ndarray, spread: float, method: str) -> IciEqualiz
 
 def doppler_step(seed: int) -> FadedSymbols:
     """A seed is one road, so the faster drive takes over where it has come equally far."""
-    sent = random_qpsk(GRID, LENGTH, seed)
-    lead = round(STEP_AT * BEFORE / AFTER)
-    slow, fast = _fade(sent[:STEP_AT], BEFORE, seed), _fade(sent[STEP_AT - lead :], AFTER, seed)
-    return FadedSymbols(*(np.vstack([a, b[lead:]]) for a, b in zip(slow, fast, strict=True)))
+    early = 2  # symbols that make the slow drive as long as a whole number of fast ones
+    step = early + STEP_AT
+    lead = round(step * BEFORE / AFTER)
+    sent = random_qpsk(GRID, early + LENGTH, seed)
+    slow, fast = _fade(sent[:step], BEFORE, seed), _fade(sent[step - lead :], AFTER, seed)
+    return FadedSymbols(
+        *(np.vstack([a[early:], b[lead:]]) for a, b in zip(slow, fast, strict=True))
+    )
 
 
 def _observed(received: np.ndarray, spread: float, snr_db: float) -> tuple[paper.Link, np.ndarray]:

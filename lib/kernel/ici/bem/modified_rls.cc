@@ -70,13 +70,13 @@ void modified_rls::start(place& here, const signal_levels& levels) const
 }
 
 // False if Psi has wound up, as it does on input with no noise.
-bool modified_rls::weigh(place& here, double noise)
+bool modified_rls::weigh(place& here, double channel_power)
 {
-    constexpr double wound_up = 1e3;
+    constexpr double wound_up = 1e9;
     here.weighted.noalias() = here.psi * here.modes;
     here.surprise = here.modes.dot(here.weighted).real();
     return here.surprise >= 0 && here.psi.diagonal().real().minCoeff() > 0 &&
-           noise * here.psi.diagonal().real().maxCoeff() < wound_up;
+           channel_power * here.psi.diagonal().real().maxCoeff() < wound_up;
 }
 
 // The paper knows R_n, and (29) needs it more exactly than the detector measures it. Modes that the
@@ -115,14 +115,19 @@ double modified_rls::estimate(const gr_complex* received,
     const Eigen::Index count = here.modes.size();
     for (Eigen::Index i = 0; i < count; ++i)
         here.modes[i] = here.to_modes.col(i).dot(observations);
-    if (!here.started || !weigh(here, levels.noise)) {
+    // Psi would take thousands of symbols to forget noise that has fallen this far.
+    constexpr double stale_noise = 30;
+    if (!here.started || !weigh(here, levels.channel_power) ||
+        noise_in(here, levels) > stale_noise * levels.noise) {
         start(here, levels);
-        weigh(here, levels.noise);
+        weigh(here, levels.channel_power);
     }
 
-    // The first line of (29), with alpha = 0.5.
+    // The first line of (29), with alpha = 0.5. A Psi that is too small makes the error small too,
+    // so a memory that could reach 1 would keep it for ever.
     const double rate = usual_rls_rate(count);
-    const double memory = std::max((here.memory + 1 - rate * here.misfit) / 2, 1 - 10 * rate);
+    const double memory =
+        std::clamp((here.memory + 1 - rate * here.misfit) / 2, 1 - 10 * rate, 1 - 0.4 * rate);
     const double noise = noise_in(here, levels);
     // By the second line, the new Psi times y is a multiple of the old one times y.
     const double removed = noise / (memory + (1 - memory) * here.surprise);
@@ -150,7 +155,7 @@ double modified_rls::estimate(const gr_complex* received,
     return error;
 }
 
-// The second line of (29), in a form that allows a memory of 1.
+// The second line of (29).
 void modified_rls::learn(uint64_t symbol)
 {
     place& here = d_places[symbol % d_period];

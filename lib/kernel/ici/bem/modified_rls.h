@@ -56,7 +56,7 @@ private:
 
     void design(place& here, uint64_t symbol);
     void start(place& here, const signal_levels& levels) const;
-    static bool weigh(place& here, double noise);
+    static bool weigh(place& here, double channel_power);
     double noise_in(const place& here, const signal_levels& levels) const;
 
     const bem_basis& d_basis;

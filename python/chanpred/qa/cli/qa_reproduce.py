@@ -82,12 +82,12 @@ def test_linear_interpolation_is_exact_between_the_pilots_of_a_bilinear_channel(
 
 def test_a_doppler_step_and_a_turn_keep_the_channel_continuous():
     truth = cannizzaro.doppler_step(1).channel
-    sent = signals.random_qpsk(cannizzaro.GRID, 3334, 1)
+    sent = signals.random_qpsk(cannizzaro.GRID, 3336, 1)
     _, fast = chanpred.fade_symbols(
         sent, cannizzaro.GRID, 0.3 * 1e6 / 256, seed=1, delays=cannizzaro.DELAYS
     )
-    assert np.allclose(truth[4000], fast[3333], atol=1e-5)
-    assert signals.nmse(truth[3999], fast[3332]) < 0.1
+    assert np.allclose(truth[4000], fast[3335], atol=1e-5)
+    assert signals.nmse(truth[3999], fast[3334]) < 0.1
     straight, turning = (heidari.flat_fading(0.001, turns, 0) for turns in (False, True))
     assert abs(np.diff(turning)).max() < 2 * np.pi * 0.001 * heidari.RAYS**0.5
     assert not np.allclose(straight, turning)

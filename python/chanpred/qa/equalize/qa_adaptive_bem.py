@@ -151,6 +151,15 @@ def test_mrls_stays_near_lmmse_where_pilots_have_no_guard(doppler, snr_db):
     assert faded.error_db(ours) < faded.error_db(fixed) + 2
 
 
+@pytest.mark.parametrize(("before", "after"), [(5, 40), (40, 10)])
+def test_mrls_follows_a_step_in_the_noise(before, after):
+    faded = Link(800, 0.25, after)
+    rows = slice(600, None)
+    steady = faded.error_db(faded.equalize("mrls", iterations=0).response, rows)
+    faded.received[:300] = Link(800, 0.25, before).received[:300]
+    assert faded.error_db(faded.equalize("mrls", iterations=0).response, rows) < steady + 1.5
+
+
 def test_mrls_does_not_wind_up_without_noise():
     still = Link(3000, 0, 200)
     still.limits = 1000, 4e-6
