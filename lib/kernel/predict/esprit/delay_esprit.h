@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/predict/shared/subspace_tracker.h"
-#include <vector>
+#include "delay_separation.h"
+#include "kernel/common/packed_matrix.h"
+#include <optional>
 
 namespace gr::chanpred::kernel {
 
-//! Turns overlaps with \p responses into the gains of those paths, in place; false if it cannot.
-bool separate_gains(const matrix& responses, matrix& overlaps);
-
-//! ESPRIT across the columns: splits a frequency response into paths of different delay.
+//! Tracks the subspace of the rows across their columns, and counts the paths in it (Table I).
 class delay_esprit
 {
 public:
@@ -20,30 +18,25 @@ public:
 
     explicit delay_esprit(const std::vector<int>& positions);
 
-    void add(const Eigen::Ref<const Eigen::VectorXcf>& row);
+    void add(const Eigen::VectorXcf& row);
     int rows_waiting() const { return d_waiting; }
 
     /*!
-     * Moves the subspace on by the rows added since the last call.
+     * Reads the tracker, after one row or more.
      * \param noise the power of the white noise in one gain
-     * \return the response of each path, as a column of norm 1; none if paths do not explain the
-     * rows
+     * \return the work of separating the paths; none if paths do not explain the rows
      */
-    matrix update(double noise);
+    std::optional<delay_separation> read(double noise);
+    effort read_effort() const;
 
 private:
-    matrix separate(int paths, double noise) const;
-
-    Eigen::VectorXd d_places;          //!< of each column, in pitches from the middle
-    std::vector<Eigen::Index> d_pairs; //!< columns whose next neighbour is one pitch away
-    subspace_tracker d_subspace;
-    matrix d_product; //!< the sum of row * row' * basis
-    double d_energy = 0;
-    double d_missed = 0; //!< energy outside the basis, since the last update
-    double d_weight = 0;
+    column_layout d_layout;
+    bi_svd_tracker d_tracker;
+    packed_matrix d_last_basis; //!< the adjoint of the one last read
+    double d_missed = 0;        //!< energy outside it since
     int d_waiting = 0;
     column d_row;
-    column d_coordinates;
+    Eigen::VectorXcf d_coordinates;
 };
 
 } // namespace gr::chanpred::kernel

@@ -1,26 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "esprit.h"
 #include "delay_esprit.h"
-#include "kernel/predict/shared/decimator.h"
-#include "path_predictor.h"
+#include "path_model.h"
 #include <algorithm>
 #include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
 
-//! The columns as a sum of paths. With no responses, each column is a path of its own.
-struct path_model {
-    matrix responses;  //!< [column][path]
-    matrix separators; //!< [path][column]: the least-squares inverse of the responses
-    std::vector<path_predictor> paths;
-
-    bool by_delay() const { return responses.size() > 0; }
-};
-
 /*!
- * Works in rounds, in which the delays are found and then each path is refitted, on different
- * rows. New delays go into a successor model, which takes over once all its paths are fitted.
+ * Works in rounds, in which the delays are read and then each path is refitted. New delays go into
+ * a successor model, which takes over once all its paths are fitted. A round is cut into small
+ * steps, and each row has an allowance of effort to spend on them.
  */
 class esprit_method : public prediction_method
 {
@@ -28,13 +19,12 @@ public:
     explicit esprit_method(const method_setup& setup)
         : d_setup(setup),
           d_blocks(setup, cycles_per_block, path_predictor::useful_history),
-          d_block(setup.columns),
-          d_gains(setup.columns),
-          d_output(setup.columns)
+          d_model(setup.columns),
+          d_block(setup.columns)
     {
         if (delay_esprit::suits(setup.positions))
             d_delays.emplace(setup.positions);
-        d_model.paths.assign(setup.columns, new_path());
+        d_model.predictors.assign(setup.columns, new_path());
     }
 
     void set_horizons(const std::vector<int>& horizons) override
@@ -50,7 +40,9 @@ public:
             restart_paths();
         if (d_blocks.block_due())
             take_block();
-        continue_round();
+        d_credit = std::min(d_credit, 0.0) + allowance();
+        while (d_credit > 0)
+            d_credit -= continue_round().value_or(d_credit);
         for (size_t i = 0; i < d_horizons.size(); ++i)
             predict(i, predictions + i * d_setup.columns);
     }
@@ -62,6 +54,7 @@ public:
     }
 
     static constexpr int default_order = 24;
+    static constexpr int longest_stride = 12;
 
 private:
     static constexpr double cycles_per_block = 1.0 / 32;
@@ -79,8 +72,10 @@ private:
             if (d_slots.back() == d_leads.size())
                 d_leads.push_back(lead);
         }
-        for (path_model* model : { &d_model, &d_successor })
-            for (path_predictor& path : model->paths)
+        for (path_predictor& path : d_model.predictors)
+            path.set_leads(d_leads);
+        if (d_successor)
+            for (path_predictor& path : d_successor->predictors)
                 path.set_leads(d_leads);
     }
 
@@ -91,12 +86,17 @@ private:
         return path;
     }
 
+    double band_edge() const
+    {
+        return d_setup.max_doppler.value_or(d_setup.spectrum.summary().band.edge());
+    }
+
     //! How many blocks may be averaged for finding rays: about four means to a wavelength.
     int stride() const
     {
-        const double edge = d_setup.max_doppler.value_or(d_setup.spectrum.summary().band.edge());
-        const double most = std::clamp(usable_blocks() / 64, 1, 12);
-        return static_cast<int>(std::clamp(0.3 / (edge * d_blocks.factor() + 1e-9), 1.0, most));
+        const double most = std::clamp(usable_blocks() / 64, 1, longest_stride);
+        return static_cast<int>(
+            std::clamp(0.3 / (band_edge() * d_blocks.factor() + 1e-9), 1.0, most));
     }
 
     int usable_blocks() const
@@ -118,12 +118,19 @@ private:
 
     double block_noise() const { return d_setup.spectrum.summary().noise / d_blocks.factor(); }
 
+    int history_length() const
+    {
+        return std::min(usable_blocks(), path_predictor::useful_history * stride());
+    }
+
     void restart_paths()
     {
-        d_successor = {};
+        d_successor.reset();
         choose_leads();
-        std::fill(d_model.paths.begin(), d_model.paths.end(), new_path());
-        d_refitted = d_model.paths.size();
+        std::fill(d_model.predictors.begin(), d_model.predictors.end(), new_path());
+        d_model.clear_history();
+        d_refitted = d_model.size();
+        d_searching = d_fitted = false;
         d_round_length = d_round_age = 0;
     }
 
@@ -132,120 +139,145 @@ private:
         d_blocks.latest(d_block.data());
         if (d_delays)
             d_delays->add(d_block);
-        d_output = d_block.cast<complex128>();
-        for (path_model* model : { &d_model, &d_successor }) {
-            const auto count = static_cast<Eigen::Index>(model->paths.size());
-            if (model->by_delay())
-                d_gains.head(count).noalias() = model->separators * d_output;
-            for (Eigen::Index i = 0; i < count; ++i)
-                model->paths[i].add(model->by_delay() ? d_gains(i) : d_output(i));
-        }
+        d_model.add(d_block);
+        if (d_successor)
+            d_successor->add(d_block);
         ++d_round_age;
     }
 
-    path_model& model_in_work() { return d_successor.paths.empty() ? d_model : d_successor; }
+    //! A slow channel needs few rounds, but a first model is wanted soon.
+    effort allowance() const
+    {
+        constexpr effort least = 25;
+        constexpr effort per_wavelength = 4000;
+        const path_model& model = d_successor ? *d_successor : d_model;
+        const auto paths = static_cast<double>(model.size());
+        const effort paced =
+            std::max(least, per_wavelength * band_edge()) * std::max(1.0, paths / 32);
+        // Delays grow stale while their paths are fitted, and columns do not.
+        const effort limit = model.by_delay() || d_separation ? 700 : 350 + paths;
+        return d_fitted ? std::min(paced, limit) : limit;
+    }
 
     //! Fitting each of many columns is slow, and wasted if they turn out to be carriers.
     bool awaits_delays() const
     {
         return d_delays && d_setup.columns > delay_esprit::many_columns && d_failures < patience &&
-               !d_model.by_delay() && d_successor.paths.empty();
+               !d_model.by_delay() && !d_successor;
     }
 
-    void continue_round()
+    //! Does one step, if any is due.
+    std::optional<effort> continue_round()
     {
         if (usable_blocks() < shortest_round)
-            return;
+            return std::nullopt;
+        if (d_separation)
+            return d_separation->busy() ? d_separation->work() : prepare_successor();
         if (awaits_delays()) {
-            if (d_delays->rows_waiting() >= 2 * shortest_round)
-                update_delays();
-            return;
+            if (d_delays->rows_waiting() < 2 * shortest_round)
+                return std::nullopt;
+            return read_delays();
         }
-        if (d_refitted >= model_in_work().paths.size()) {
-            if (d_round_age >= d_round_length)
-                begin_round();
-            return;
+        path_model& model = d_successor ? *d_successor : d_model;
+        if (d_refitted >= model.size()) {
+            if (d_successor)
+                return hand_over();
+            if (d_round_age < d_round_length)
+                return std::nullopt;
+            return begin_round();
         }
         // Columns that may turn out to be carriers need not all be fitted first.
-        if (d_delays && d_successor.paths.empty() &&
-            d_delays->rows_waiting() >= 2 * d_round_length) {
-            update_delays();
-            return;
-        }
-        // With very many paths a round takes longer, so that no row takes much longer.
-        path_model& model = model_in_work();
-        for (size_t turn = 0; turn <= model.paths.size() / 256; ++turn)
-            if (d_refitted < model.paths.size())
-                refit(model, d_refitted++);
-        if (d_refitted == d_successor.paths.size())
-            d_model = std::exchange(d_successor, {});
+        if (d_delays && !d_successor && !d_searching &&
+            d_delays->rows_waiting() >= 2 * d_round_length)
+            return read_delays();
+        return continue_path(model);
     }
 
-    void begin_round()
+    effort begin_round()
     {
         d_refitted = 0;
         d_round_age = 0;
         d_round_length = std::clamp(usable_blocks() / 6, shortest_round, 24 + 8 * stride());
-        if (d_delays && d_delays->rows_waiting() > 0)
-            update_delays();
+        return d_delays && d_delays->rows_waiting() > 0 ? read_delays() : 0;
     }
 
-    void update_delays()
+    effort read_delays()
     {
-        matrix responses = d_delays->update(block_noise());
-        d_failures = responses.size() > 0 ? 0 : std::min(d_failures + 1, patience);
-        if (d_failures == 0)
-            prepare_successor(std::move(responses));
-        else if (d_failures == patience && d_model.by_delay())
-            d_successor.paths.assign(d_setup.columns, new_path());
-        if (!d_successor.paths.empty())
+        d_separation = d_delays->read(block_noise());
+        d_failures = d_separation ? 0 : std::min(d_failures + 1, patience);
+        if (d_failures == patience && d_model.by_delay()) {
+            d_successor.emplace(d_setup.columns);
             d_refitted = 0;
+        }
+        return d_delays->read_effort();
     }
 
-    // Each new path inherits the subspace and the scores of the old one that it most resembles.
-    void prepare_successor(matrix responses)
+    // Each new path will inherit the tracker and the scores of the old one that it most resembles.
+    effort prepare_successor()
     {
-        for (Eigen::Index i = 0; i < responses.cols(); ++i) {
-            if (!d_model.by_delay()) {
-                d_successor.paths.push_back(new_path());
-                continue;
+        matrix responses = d_separation->responses();
+        matrix separators = d_separation->separators();
+        d_separation.reset();
+        if (responses.size() == 0)
+            return 0;
+        d_ancestors.clear();
+        if (d_model.by_delay()) {
+            const matrix overlaps = product(d_model.responses().adjoint(), responses);
+            for (Eigen::Index i = 0; i < responses.cols(); ++i) {
+                Eigen::Index nearest = 0;
+                const double likeness = overlaps.col(i).cwiseAbs2().maxCoeff(&nearest);
+                const complex128 turn = std::polar(1.0, std::arg(overlaps(nearest, i)));
+                responses.col(i) *= std::conj(turn);
+                separators.row(i) *= turn;
+                d_ancestors.push_back({ static_cast<size_t>(nearest), likeness > 0.99 });
             }
-            const column overlaps = d_model.responses.adjoint() * responses.col(i);
-            Eigen::Index nearest = 0;
-            overlaps.cwiseAbs2().maxCoeff(&nearest);
-            responses.col(i) *= std::polar(1.0, -std::arg(overlaps(nearest)));
-            d_successor.paths.push_back(d_model.paths[nearest]);
         }
-        d_successor.separators = responses.adjoint();
-        d_successor.responses = std::move(responses);
-        if (!separate_gains(d_successor.responses, d_successor.separators))
-            d_successor = {};
+        const effort spent = 3 * product_effort(responses.rows(), responses.cols());
+        d_successor.emplace(std::move(responses), separators,
+                            path_predictor::useful_history * longest_stride);
+        d_refitted = 0;
+        return spent;
     }
 
-    void refit(path_model& model, size_t path)
+    path_predictor heir(size_t path) const
     {
-        const double noise_gain =
-            model.by_delay() ? model.separators.row(static_cast<Eigen::Index>(path)).squaredNorm()
-                             : 1;
-        model.paths[path].refit(history(model, path), stride(), noise_gain * block_noise());
+        if (!d_successor->by_delay() || !d_model.by_delay())
+            return new_path();
+        path_predictor predictor = d_model.predictors[d_ancestors[path].path];
+        if (!d_ancestors[path].same)
+            predictor.forget_subspace();
+        return predictor;
     }
 
-    column history(const path_model& model, size_t path)
+    effort continue_path(path_model& model)
     {
-        const int count = std::min(usable_blocks(), path_predictor::useful_history * stride());
-        column series(count);
-        if (!model.by_delay()) {
-            for (int age = 0; age < count; ++age)
-                series(count - 1 - age) = d_blocks.block(age, static_cast<int>(path));
-            return series;
+        const int length = history_length();
+        if (!model.holds(length))
+            return model.extend_history(d_blocks, length);
+        if (d_refitted == model.predictors.size())
+            model.predictors.push_back(heir(d_refitted));
+        path_predictor& predictor = model.predictors[d_refitted];
+        if (d_searching && predictor.searching())
+            return predictor.search();
+
+        const column history = model.history(d_blocks, d_refitted, length);
+        const effort gathering = 10 + length / 50.0;
+        d_searching = !d_searching;
+        if (d_searching) {
+            predictor.begin_search(history, stride(), model.noise_gain(d_refitted) * block_noise());
+            return gathering;
         }
-        const Eigen::VectorXcf separator =
-            model.separators.row(static_cast<Eigen::Index>(path)).adjoint().cast<gr_complex>();
-        for (int age = 0; age < count; ++age) {
-            d_blocks.block(age, d_block.data());
-            series(count - 1 - age) = separator.dot(d_block);
-        }
-        return series;
+        if (++d_refitted == model.size() && !d_successor)
+            d_fitted = true;
+        return gathering + predictor.refit(history);
+    }
+
+    effort hand_over()
+    {
+        d_model = std::move(*d_successor);
+        d_successor.reset();
+        d_fitted = true;
+        return 5.0 * static_cast<double>(d_model.size());
     }
 
     void predict(size_t index, gr_complex* prediction)
@@ -253,20 +285,21 @@ private:
         const size_t slot = d_slots[index];
         const double blocks_ahead =
             (d_horizons[index] + d_blocks.phase() + d_blocks.delay()) / d_blocks.factor();
-        const auto count = static_cast<Eigen::Index>(d_model.paths.size());
-        for (Eigen::Index i = 0; i < count; ++i)
-            d_gains(i) = d_model.paths[i].forecast(slot, blocks_ahead - d_leads[slot]);
-        if (d_model.by_delay())
-            d_output.noalias() = d_model.responses * d_gains.head(count);
-        Eigen::Map<Eigen::VectorXcf>(prediction, d_setup.columns) =
-            (d_model.by_delay() ? d_output : d_gains).cast<gr_complex>();
+        d_model.forecast(slot, blocks_ahead - d_leads[slot], prediction);
     }
+
+    struct ancestor {
+        size_t path; //!< in d_model
+        bool same;   //!< near enough to carry the same rays
+    };
 
     method_setup d_setup;
     decimator d_blocks;
     std::optional<delay_esprit> d_delays;
     path_model d_model;
-    path_model d_successor;
+    std::optional<delay_separation> d_separation;
+    std::optional<path_model> d_successor;
+    std::vector<ancestor> d_ancestors; //!< of the successor's paths
 
     std::vector<int> d_horizons;
     std::vector<int> d_leads;    //!< in whole blocks
@@ -276,13 +309,14 @@ private:
     double d_usable_rows = 0;
 
     size_t d_refitted = SIZE_MAX; //!< paths done in this round
+    bool d_searching = false;     //!< for the rays of the next one
+    bool d_fitted = false;        //!< a round has been completed
+    effort d_credit = 0;
     int d_round_age = 0;
     int d_round_length = 0;
     int d_failures = 0; //!< rounds in a row in which no delays explained the columns
 
     Eigen::VectorXcf d_block;
-    column d_gains;
-    column d_output;
 };
 
 } // namespace
@@ -297,10 +331,13 @@ uint64_t esprit_memory(const method_size& size)
     constexpr uint64_t most_delays = 40;
     const int rays = size.order.value_or(esprit_method::default_order);
     const uint64_t columns = size.columns;
-    // Each column may be a path, beside a model by delay. The delays take some twelve matrices.
+    // Each column may be a path, beside a model by delay. The delays take some twelve matrices,
+    // and each of two models has a history.
     return decimator::bytes(size.columns, path_predictor::useful_history) +
            (columns + 2 * std::min(columns, most_delays)) *
                path_predictor::bytes(rays, size.horizons) +
+           2 * std::min(columns, most_delays) * path_predictor::useful_history *
+               esprit_method::longest_stride * sizeof(gr_complex) +
            12 * columns * most_delays * sizeof(complex128) + (uint64_t{ 4 } << 20);
 }
 

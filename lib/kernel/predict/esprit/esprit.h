@@ -6,17 +6,17 @@
 namespace gr::chanpred::kernel {
 
 /*!
- * Two-step ESPRIT, after Wong and Evans (2006), whose equation numbers these are. It solves anew in
- * rounds, and has neither the paper's bi-iteration tracker nor its recursions (17) and (22).
+ * Adaptive two-step ESPRIT, after Wong and Evans (2006), whose equation numbers these are. Both
+ * steps use the paper's tracker and recursion (17). The amplitudes are refitted, in place of (22).
  *
  * The channel is a sum of rays, H(l, q) = sum of alpha_i exp(j (omega_i l + phi_i q)), in white
  * noise (3), at row l and column q. Rays of one delay form a path.
  *
  *   h_l           a row, or the mean of a block of rows (5)
- *   V, L          the subspace of delay_esprit and its rank by MDL (9)
- *   Phi           shift_rotation() of that subspace (11); its eigenvalues give the phi_i
- *   E             path_model::responses (21)
- *   g             the paths' gains, path_model::separators times a row (23)
+ *   V, Upsilon    bi_svd_tracker (Table II, 17); delay_esprit finds the rank L by MDL (9)
+ *   Phi           signal_subspace::rotation() (12); its eigenvalues give the phi_i
+ *   E             delay_separation::responses() (21)
+ *   g             the paths' gains, delay_separation::separators() times a row (23)
  *   omega_i       doppler_set::frequencies, by the same steps along one path's gains
  *   alpha_i       the least-squares fits of path_predictor
  *

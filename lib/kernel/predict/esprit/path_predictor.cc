@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "path_predictor.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::chanpred::kernel {
 
@@ -13,8 +14,8 @@ path_predictor::lead_state::lead_state(int samples)
 uint64_t path_predictor::bytes(int most_rays, int leads)
 {
     const uint64_t rays = most_rays;
-    const uint64_t subspace = std::max<uint64_t>(64, 2 * rays) * (rays + 8);
-    return sizeof(complex128) * (subspace + fits * rays * (rays + 2 + 2 * leads)) +
+    return doppler_esprit::bytes(most_rays) +
+           sizeof(complex128) * fits * rays * (rays + 2 + 2 * leads) +
            leads * blender::memory(experts, 1, INT32_MAX);
 }
 
@@ -37,17 +38,27 @@ void path_predictor::set_leads(const std::vector<int>& leads)
     d_leads = std::move(views);
 }
 
-void path_predictor::refit(const column& history, int stride, double noise)
+column path_predictor::since_turn(const column& history) const
+{
+    return history.tail(
+        std::min<int64_t>(history.size(), std::max(d_since_turn, int64_t{ 16 } * d_stride)));
+}
+
+void path_predictor::begin_search(const column& history, int stride, double noise)
+{
+    d_stride = stride;
+    d_finder.begin(since_turn(history), std::exchange(d_unsearched, 0), stride, noise);
+}
+
+effort path_predictor::refit(const column& history)
 {
     constexpr std::array<double, fits> memories = { 1.5, 4, 12, 36, 108 };
-    const column series = history.tail(
-        std::min<int64_t>(history.size(), std::max(d_since_turn, int64_t{ 16 } * stride)));
-    const doppler_set rays = d_finder.update(series, stride, noise);
+    const column series = since_turn(history);
+    const doppler_set& rays = d_finder.rays();
     const Eigen::Index count = rays.frequencies.size();
     const auto turned = [&](double samples) -> column {
         return (rays.frequencies * std::complex<double>(0, samples)).array().exp();
     };
-    d_stride = stride;
     d_latest = series(series.size() - 1);
     d_frequencies = rays.frequencies;
     d_poles.resize(count, fits);
@@ -58,7 +69,7 @@ void path_predictor::refit(const column& history, int stride, double noise)
     const column turn = turned(1);
     // The longest fit comes first, and tells the others how strong each ray is.
     for (int fit = fits - 1; fit >= 0; --fit) {
-        const double memory = memories[fit] * stride;
+        const double memory = memories[fit] * d_stride;
         const Eigen::Index length = std::min(series.size(), std::lround(6 * memory));
         const double decay = std::exp(-1 / memory);
         d_poles.col(fit) = decay * turn;
@@ -87,6 +98,7 @@ void path_predictor::refit(const column& history, int stride, double noise)
     }
     for (lead_state& view : d_leads)
         aim(view);
+    return 10 + eigen_effort(count) / 2 + static_cast<double>(series.size() * count) / 400;
 }
 
 void path_predictor::aim(lead_state& view) const
@@ -106,6 +118,7 @@ void path_predictor::aim(lead_state& view) const
         view.slope_weights.col(fit) = weights.col(1);
     }
     guess(view);
+    mix(view);
 }
 
 void path_predictor::guess(lead_state& view) const
@@ -152,26 +165,26 @@ void path_predictor::add(std::complex<double> gain)
 {
     d_latest = gain;
     ++d_since_turn;
+    ++d_unsearched;
     d_sums = d_sums.array() * d_poles.array() + gain;
     for (lead_state& view : d_leads) {
         guess(view);
         score(view);
+        mix(view);
     }
 }
 
-std::complex<double> path_predictor::forecast(size_t index, double offset) const
+void path_predictor::mix(lead_state& view) const
 {
-    const lead_state& view = d_leads[index];
-    std::complex<double> gain = 0;
+    view.value = view.slope = 0;
     for (int i = 0; i < experts; ++i) {
         const double share = view.blend.share(i);
         if (share == 0)
             continue;
-        gain += share * std::complex<double>(view.values[i]);
-        if (i < fits && offset != 0)
-            gain += offset * share * view.slope_weights.col(i).dot(d_sums.col(i));
+        view.value += share * std::complex<double>(view.values[i]);
+        if (i < fits)
+            view.slope += share * view.slope_weights.col(i).dot(d_sums.col(i));
     }
-    return gain;
 }
 
 } // namespace gr::chanpred::kernel

@@ -30,15 +30,18 @@ void subspace_tracker::iterate(const matrix& image)
     d_basis = orthonormalised(product(image + shift * d_basis, ritz.vectors));
 }
 
-subspace_tracker::model_order subspace_tracker::order(double trace, double snapshots) const
+model_order shortest_description(const Eigen::VectorXd& powers,
+                                 Eigen::Index size,
+                                 double trace,
+                                 double snapshots)
 {
-    const auto dimension = static_cast<double>(d_basis.rows());
+    const auto dimension = static_cast<double>(size);
     // Without a floor, rounding errors in clean input would count as signals.
     const double floor = 1e-6 * trace / dimension + 1e-60;
     model_order best{ 0, floor };
     double shortest = std::numeric_limits<double>::infinity();
     double log_sum = 0;
-    for (int signals = 0; signals < d_powers.size(); ++signals) {
+    for (int signals = 0; signals < powers.size(); ++signals) {
         const double noise = std::max(trace, 0.0) / (dimension - signals) + floor;
         const double length = snapshots * (log_sum + (dimension - signals) * std::log(noise)) +
                               0.5 * signals * (2 * dimension - signals) * std::log(snapshots);
@@ -46,10 +49,10 @@ subspace_tracker::model_order subspace_tracker::order(double trace, double snaps
             shortest = length;
             best = { signals, noise };
         }
-        if (d_powers(signals) < noise)
+        if (powers(signals) < noise)
             break;
-        log_sum += std::log(d_powers(signals) + floor);
-        trace -= d_powers(signals);
+        log_sum += std::log(powers(signals) + floor);
+        trace -= powers(signals);
     }
     return best;
 }

@@ -5,6 +5,18 @@
 
 namespace gr::chanpred::kernel {
 
+struct model_order {
+    int signals;
+    double noise; //!< the mean of the other eigenvalues
+};
+
+//! Minimum description length from the leading eigenvalues, taking the others to be equal. It
+//! finds fewer signals than there are \p powers.
+model_order shortest_description(const Eigen::VectorXd& powers,
+                                 Eigen::Index size,
+                                 double trace,
+                                 double snapshots);
+
 /*!
  * Follows the leading eigenvectors of a covariance R by orthogonal iteration. It sees R only as
  * R * basis(), and decomposes nothing larger than rank by rank.
@@ -22,13 +34,10 @@ public:
     const matrix& basis() const { return d_basis; }
     const Eigen::VectorXd& powers() const { return d_powers; }
 
-    struct model_order {
-        int signals;
-        double noise; //!< the mean of the other eigenvalues
-    };
-
-    //! Minimum description length, taking the untracked eigenvalues to be equal. Below the rank.
-    model_order order(double trace, double snapshots) const;
+    model_order order(double trace, double snapshots) const
+    {
+        return shortest_description(d_powers, d_basis.rows(), trace, snapshots);
+    }
 
 private:
     matrix d_basis;
