@@ -17,6 +17,20 @@ std::pair<int, int> commonest_pitch(const std::vector<int>& positions)
                              [](const auto& a, const auto& b) { return a.second < b.second; });
 }
 
+// An estimator's noise lies within its delay window, where MDL takes it for dozens of paths. They
+// would slow every round, so the weakest go if that adds next to nothing to the error.
+Eigen::Index worthwhile_paths(const Eigen::VectorXd& powers, double error)
+{
+    constexpr Eigen::Index few = 12;
+    if (powers.size() <= few)
+        return powers.size();
+    double spare = std::min(0.05 * error, 1e-3 * powers.sum());
+    Eigen::Index paths = powers.size();
+    while (paths > 1 && powers(paths - 1) < spare)
+        spare -= powers(--paths);
+    return paths;
+}
+
 } // namespace
 
 bool delay_esprit::suits(const std::vector<int>& positions)
@@ -63,7 +77,7 @@ effort delay_esprit::read_effort() const
            2 * product_effort(d_tracker.dimension(), d_tracker.rank());
 }
 
-std::optional<delay_separation> delay_esprit::read(double noise)
+std::optional<delay_separation> delay_esprit::read(double noise, double error)
 {
     const signal_subspace subspace = d_tracker.settle();
     const auto columns = static_cast<double>(d_tracker.dimension());
@@ -83,8 +97,9 @@ std::optional<delay_separation> delay_esprit::read(double noise)
     const double tolerance = std::min(noise, 0.1 * (power - noise)) + negligible * power;
     if (order.signals == 0 || !(std::min(order.noise, missed / untracked) < noise + tolerance))
         return std::nullopt;
-    return delay_separation(d_layout, subspace.leading(order.signals),
-                            order.noise / d_tracker.weight());
+    return delay_separation(
+        d_layout, subspace.leading(worthwhile_paths(subspace.powers.head(order.signals), error)),
+        order.noise / d_tracker.weight());
 }
 
 } // namespace gr::chanpred::kernel

@@ -24,9 +24,10 @@ public:
     /*!
      * Reads the tracker, after one row or more.
      * \param noise the power of the white noise in one gain
+     * \param error the recent error power of a predicted row, summed over its columns
      * \return the work of separating the paths; none if paths do not explain the rows
      */
-    std::optional<delay_separation> read(double noise);
+    std::optional<delay_separation> read(double noise, double error);
     effort read_effort() const;
 
 private:

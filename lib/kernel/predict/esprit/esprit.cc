@@ -145,7 +145,7 @@ private:
         ++d_round_age;
     }
 
-    //! A slow channel needs few rounds, but a first model is wanted soon.
+    //! A slow channel needs few rounds, but a first model and a late round are wanted soon.
     effort allowance() const
     {
         constexpr effort least = 25;
@@ -156,7 +156,8 @@ private:
             std::max(least, per_wavelength * band_edge()) * std::max(1.0, paths / 32);
         // Delays grow stale while their paths are fitted, and columns do not.
         const effort limit = model.by_delay() || d_separation ? 700 : 350 + paths;
-        return d_fitted ? std::min(paced, limit) : limit;
+        const double lateness = std::max(1.0, d_round_age / (d_round_length + 1.0));
+        return d_fitted ? std::min(paced * lateness, limit) : limit;
     }
 
     //! Fitting each of many columns is slow, and wasted if they turn out to be carriers.
@@ -203,7 +204,12 @@ private:
 
     effort read_delays()
     {
-        d_separation = d_delays->read(block_noise());
+        double error = 0;
+        for (const path_predictor& path : d_model.predictors)
+            error += path.error();
+        if (error > 0)
+            d_error = error;
+        d_separation = d_delays->read(block_noise(), d_error);
         d_failures = d_separation ? 0 : std::min(d_failures + 1, patience);
         if (d_failures == patience && d_model.by_delay()) {
             d_successor.emplace(d_setup.columns);
@@ -312,6 +318,7 @@ private:
     bool d_searching = false;     //!< for the rays of the next one
     bool d_fitted = false;        //!< a round has been completed
     effort d_credit = 0;
+    double d_error = 0; //!< of a predicted row, when the paths last had scores
     int d_round_age = 0;
     int d_round_length = 0;
     int d_failures = 0; //!< rounds in a row in which no delays explained the columns

@@ -174,6 +174,14 @@ void path_predictor::add(std::complex<double> gain)
     }
 }
 
+double path_predictor::error() const
+{
+    double least = d_leads.empty() ? 0 : d_leads.front().blend.error();
+    for (const lead_state& view : d_leads)
+        least = std::min(least, view.blend.error());
+    return least;
+}
+
 void path_predictor::mix(lead_state& view) const
 {
     view.value = view.slope = 0;

@@ -43,6 +43,9 @@ public:
         return d_leads[index].value + offset * d_leads[index].slope;
     }
 
+    //! The recent error power at the lead where it is least; 0 until one is scored.
+    double error() const;
+
     //! An upper estimate of the bytes held.
     static uint64_t bytes(int most_rays, int leads);
 
