@@ -59,7 +59,6 @@ public:
 private:
     static constexpr double cycles_per_block = 1.0 / 32;
     static constexpr int shortest_round = 12; //!< blocks
-    static constexpr int patience = 4;        //!< rounds that may fail to find delays
 
     void choose_leads()
     {
@@ -160,11 +159,14 @@ private:
         return d_fitted ? std::min(paced * lateness, limit) : limit;
     }
 
+    //! Rounds that may fail to find delays. A new path fails one; a few columns are soon fitted.
+    int patience() const { return d_setup.columns > delay_esprit::many_columns ? 4 : 2; }
+
     //! Fitting each of many columns is slow, and wasted if they turn out to be carriers.
     bool awaits_delays() const
     {
-        return d_delays && d_setup.columns > delay_esprit::many_columns && d_failures < patience &&
-               !d_model.by_delay() && !d_successor;
+        return d_delays && d_setup.columns > delay_esprit::many_columns &&
+               d_failures < patience() && !d_model.by_delay() && !d_successor;
     }
 
     //! Does one step, if any is due.
@@ -210,8 +212,8 @@ private:
         if (error > 0)
             d_error = error;
         d_separation = d_delays->read(block_noise(), d_error);
-        d_failures = d_separation ? 0 : std::min(d_failures + 1, patience);
-        if (d_failures == patience && d_model.by_delay()) {
+        d_failures = d_separation ? 0 : std::min(d_failures + 1, patience());
+        if (d_failures == patience() && d_model.by_delay()) {
             d_successor.emplace(d_setup.columns);
             d_refitted = 0;
         }
