@@ -111,7 +111,7 @@ EXPERIMENTS = [
 
 def _error_claim(case: str, claimed: str, panel: str, x: float, printed: str = "printed") -> Claim:
     at = partial(Reading, panel, x=x)
-    text = f"Error against the linear predictor's {case}"
+    text = f"Error beside the linear predictor {case}"
     return Claim(text, claimed, at(printed), at("esprit"), at("rls_100"))
 
 
@@ -141,9 +141,15 @@ CLAIMS = [
     _error_claim("at 30 km/h and 20 dB", "lower", "30-kmh", 20),
     _error_claim("at 75 km/h and 20 dB", "lower", "75-kmh", 20),
     _error_claim("at 75 km/h and 20 dB, with no drift", "lower", "drift", 0),
-    _error_claim("there, with no drift and without (22)", "lower", "drift", 0, "printed_refit"),
     _error_claim(
-        "there, with a tenth of the drift and without (22)", "lower", "drift", 0.1, "printed_refit"
+        "at 75 km/h and 20 dB, with no drift and without (22)", "lower", "drift", 0, "printed_refit"
+    ),
+    _error_claim(
+        "at 75 km/h and 20 dB, with a tenth of the drift and without (22)",
+        "lower",
+        "drift",
+        0.1,
+        "printed_refit",
     ),
     *_cost_claims(),
 ]
