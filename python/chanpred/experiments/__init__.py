@@ -11,4 +11,4 @@ _MODULES = {
     "cannizzaro": cannizzaro,
 }
 PAPERS = {paper: module.EXPERIMENTS for paper, module in _MODULES.items()}
-CLAIMS = {paper: getattr(module, "CLAIMS", []) for paper, module in _MODULES.items()}
+CLAIMS = {paper: module.CLAIMS for paper, module in _MODULES.items()}
