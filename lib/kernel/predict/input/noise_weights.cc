@@ -25,30 +25,36 @@ noise_weights::roughness noise_weights::measure(const row_history& rows, size_t 
         return {};
     std::array<float, gains.size()> squares;
     float energy = 0;
+    gr_complex sum;
+    float magnitude_steps = 0;
     for (int i = 0; i < samples; ++i) {
         const gr_complex slope = gains[i] - gains[i + 1];
         squares[i] = std::norm(order == 1 ? slope : slope - (gains[i + 1] - gains[i + 2]));
         energy += std::norm(gains[i + 1]);
+        sum += gains[i + 1];
+        magnitude_steps +=
+            std::abs(std::sqrt(std::norm(gains[i])) - std::sqrt(std::norm(gains[i + 1])));
     }
     std::nth_element(squares.begin(), squares.begin() + samples / 2, squares.begin() + samples);
-    return { squares[samples / 2], energy / static_cast<float>(samples), samples };
+    // For white noise, the two left sides are about the energy, and 0.27 of it for each sample.
+    const auto count_of = static_cast<float>(samples);
+    const bool slow = std::norm(sum) > (2.5F + 0.15F * count_of) * energy ||
+                      magnitude_steps * magnitude_steps < 0.07F * count_of * energy;
+    return { squares[samples / 2], energy / count_of, samples, slow };
 }
 
 bool noise_weights::review(const row_history& rows)
 {
     for (size_t k = 0; k < d_columns.size(); ++k)
         d_columns[k] = measure(rows, k, 2);
-    // The usual noise is that of the columns that show a channel, if there are such.
-    for (const float most_share : { 1.0F, 1e30F }) {
-        d_ranked.clear();
-        for (size_t k = 0; k < d_columns.size(); ++k)
-            if (const roughness& each = d_columns[k]; d_weights[k] == 1 && each.difference > 0 &&
-                                                      each.difference < most_share * each.power)
-                d_ranked.push_back(each.difference + 1e-5F * each.power);
-        if (4 * d_ranked.size() > d_columns.size() - d_weighed_down)
-            break;
-    }
-    if (d_ranked.empty())
+    // The usual noise is that of the columns that show a channel. Where few do, a loud column may
+    // as well be the strongest tap of a fast one.
+    d_ranked.clear();
+    for (size_t k = 0; k < d_columns.size(); ++k)
+        if (const roughness& each = d_columns[k];
+            d_weights[k] == 1 && each.shows_channel && each.difference > 0)
+            d_ranked.push_back(each.difference + 1e-5F * each.power);
+    if (d_ranked.size() < 2 || 3 * d_ranked.size() <= d_columns.size() - d_weighed_down)
         return false;
     const auto middle = d_ranked.begin() + static_cast<ptrdiff_t>((d_ranked.size() - 1) / 2);
     std::nth_element(d_ranked.begin(), middle, d_ranked.end());

@@ -29,6 +29,7 @@ private:
         float difference; //!< the median square, so that an impulse does not condemn a column
         float power;
         int samples;
+        bool shows_channel; //!< it is slow, or at least its magnitude is
     };
 
     //! \param order of the differences between successive gains: 1 or 2

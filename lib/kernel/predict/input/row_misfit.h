@@ -141,7 +141,10 @@ private:
     {
         // After a gap the trend is unknown, and all of the uncertainty may be common.
         const bool after_gap = found.uncertainty / found.gains > 1.15 * d_uncertainty;
-        return std::max(0.75 * strictness * d_common.limit, after_gap ? 10.0 : 0.0);
+        // Where the misfit is mostly the channel's own motion, the next row confirms every false
+        // alarm, and a method that follows single rays loses much by each.
+        const double motion = std::max(d_uncertainty - 0.35, 0.0);
+        return std::max((0.75 * strictness + 8 * motion) * d_common.limit, after_gap ? 10.0 : 0.0);
     }
 
     //! A jump under 0.4 dB or 2.6 degrees does less harm than a false alarm; in a fade, a larger

@@ -214,6 +214,20 @@ def test_other_columns_do_no_harm(method, kind):
         np.testing.assert_array_equal(result.channel[6:, 0], np.complex64(90 - 7j))
 
 
+def test_the_strong_taps_of_a_fast_channel_are_not_taken_for_junk():
+    rng = np.random.default_rng(13)
+    taps = jakes(rng, ROWS, 16, 0.36) * np.r_[1, 0.5, np.zeros(14)]
+    assert chanpred.predict(noisy(rng, taps, 30), 1, "hold").statistics.noisy_columns == 0
+
+
+def test_junk_does_not_hide_that_the_rows_are_incoherent():
+    junk = noisy(np.random.default_rng(14), np.zeros((300, 6)), -26)
+    found = chanpred.predict(
+        np.c_[scrambled(response()[1][:300]), junk], 1, align="auto"
+    ).statistics
+    assert found.aligned and found.noisy_columns == 6
+
+
 def scrambled(rows, slope=0.3, seed=7):
     """Each antenna of each row gets a phase and a timing of its own."""
     rng = np.random.default_rng(seed)
