@@ -3,6 +3,14 @@
 
 from .channel_file import ChannelRecord, ChannelWriter, read_channel
 from .sink import channel_sink
-from .traces import read_trace
+from .traces import Trace, open_trace, read_trace
 
-__all__ = ["ChannelRecord", "ChannelWriter", "channel_sink", "read_channel", "read_trace"]
+__all__ = [
+    "ChannelRecord",
+    "ChannelWriter",
+    "Trace",
+    "channel_sink",
+    "open_trace",
+    "read_channel",
+    "read_trace",
+]

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Channel traces as users have them."""
 
-from .opening import read_trace
+from .opening import open_trace, read_trace
+from .trace import Trace
 
-__all__ = ["read_trace"]
+__all__ = ["Trace", "open_trace", "read_trace"]

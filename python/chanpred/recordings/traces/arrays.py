@@ -8,9 +8,6 @@ import numpy as np
 
 from ..numpy_files import Header
 
-# In steps. It lets LTE's reference symbols pass, which are 3 and 4 symbols apart in turn.
-_MOST_JITTER = 0.35
-_MOST_ROWS_PER_MEASURED_ROW = 20
 _MOST_ANTENNAS = 4
 _FEWEST_STEPS = 64
 
@@ -65,31 +62,3 @@ def time_first(array: np.ndarray, time_axis: int | None) -> np.ndarray:
     if len(shape) > 1:
         array = np.moveaxis(array, time_axis, 0).reshape(shape[time_axis], -1)
     return np.ascontiguousarray(array, dtype.newbyteorder("="))
-
-
-def fill_gaps(trace: np.ndarray, times: np.ndarray, remedy: str) -> np.ndarray:
-    """Space the rows evenly, with a row of NaN for each step that their times skip."""
-    if len(times) < 3:
-        return trace
-    gaps = np.diff(times)
-    uneven = ~(gaps > 0) | np.isinf(gaps)
-    if not uneven.any():
-        # The usual step is a mean, so that jitter and rounding do not bias it.
-        ratios = gaps / np.quantile(gaps, 0.5, method="lower")
-        usual = gaps[abs(ratios - 1) < 0.5].mean()
-        steps = np.maximum(np.round(gaps / usual), 1)
-        uneven = abs(gaps / usual - steps) > _MOST_JITTER
-        if steps.sum() > _MOST_ROWS_PER_MEASURED_ROW * len(times):
-            uneven[gaps.argmax()] = True
-    if uneven.any():
-        row = uneven.argmax()
-        raise ValueError(
-            f"is not evenly spaced: its time goes from {times[row]:.15g} to "
-            f"{times[row + 1]:.15g}; {remedy}"
-        )
-    rows = np.cumsum([0, *steps], dtype=int)
-    if rows[-1] + 1 == len(trace):
-        return trace
-    filled = np.full((rows[-1] + 1, *trace.shape[1:]), np.nan, trace.dtype)
-    filled[rows] = trace
-    return filled

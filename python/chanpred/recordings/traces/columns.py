@@ -6,9 +6,10 @@ import re
 
 import numpy as np
 
-from .arrays import fill_gaps, time_first
+from .arrays import time_first
 from .table import Table, read_table
 from .text import decimal_mark, is_missing, number
+from .timing import even_gains, on_times
 
 _WORDS = {
     "re": "re real realpart realteil inphase",
@@ -88,7 +89,8 @@ def read_csv(
     trace = time_first(trace, time_axis)
     if clock is None or time_axis:
         return trace
-    return fill_gaps(trace, data.values(clock).real, f"to take the rows as they are, {_CHOOSE}")
+    timed = on_times(trace, data.values(clock).real, False)
+    return even_gains(timed, f"to take the rows as they are, {_CHOOSE}")
 
 
 def _by_number(gains: list[Gain], table: Table) -> list[Gain]:

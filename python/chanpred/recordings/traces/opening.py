@@ -2,18 +2,20 @@
 """Tells a trace's format, and reads it."""
 
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ..channel_file import VERSION_KEY, unpack_channel
 from ..faults import reading, size_of
 from ..numpy_files import Npz, read_npy
-from .arrays import choose_variable, fill_gaps, time_first
+from .arrays import choose_variable, time_first
 from .columns import read_csv
 from .matlab import read_mat
 from .raw import read_raw
 from .text import decode
+from .timing import even_gains, on_times
+from .trace import Trace
 
 _MARKS = {b"\x93NUMPY": ".npy", b"PK\x03\x04": ".npz", b"MATLAB ": ".mat", b"\x89HDF": ".mat"}
 _PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04\x95", b"\x80\x05\x95")
@@ -26,7 +28,7 @@ _OPTIONS = {
 }
 
 
-def read_trace(
+def open_trace(
     path: str | Path,
     *,
     variable: str | None = None,
@@ -34,8 +36,8 @@ def read_trace(
     vlen: int | None = None,
     columns: str | None = None,
     decimal: str | None = None,
-) -> np.ndarray:
-    """Read complex gains of shape [time] or [time, k] from a .npy, .npz, .mat, CSV or raw file.
+) -> Trace:
+    """Read a channel trace, with its times and an account of how the file was read.
 
     The options settle what a file leaves open: `variable` names the array, `time_axis` counts
     from 0, `vlen` is the gains per row of a raw file, `columns` lists a CSV file's gain columns
@@ -54,18 +56,45 @@ def read_trace(
         for name, value in options.items():
             if value is not None and name not in _OPTIONS[kind]:
                 raise ValueError(f"is a {kind} file: --{name.replace('_', '-')} does not apply")
+        found: Trace | np.ndarray
         if kind == ".npy":
-            return time_first(read_npy(file, size_of(file)), time_axis)
-        if kind == ".npz":
-            return _read_npz(Npz(file), variable, time_axis)
-        if kind == ".mat":
-            trace = time_first(read_mat(file, variable), time_axis)
+            found = time_first(read_npy(file, size_of(file)), time_axis)
+        elif kind == ".npz":
+            found = _read_npz(Npz(file), variable, time_axis)
+        elif kind == ".mat":
+            found = time_first(read_mat(file, variable), time_axis)
         elif kind == "CSV":
-            trace = read_csv(decode(file.read()), time_axis, columns, decimal)
+            found = read_csv(decode(file.read()), time_axis, columns, decimal)
         else:
-            trace = read_raw(file, vlen)
-    # These formats cannot tell a vector from one column.
-    return trace.reshape(-1) if trace.size == len(trace) else trace
+            found = read_raw(file, vlen)
+    trace = found if isinstance(found, Trace) else Trace(found)
+    # The other formats cannot tell a vector from one column.
+    if kind not in (".npy", ".npz") and trace.gains.size == len(trace.gains):
+        trace.gains = trace.gains.reshape(-1)
+    return trace
+
+
+def read_trace(
+    path: str | Path,
+    *,
+    variable: str | None = None,
+    time_axis: int | None = None,
+    vlen: int | None = None,
+    columns: str | None = None,
+    decimal: str | None = None,
+    **options: Any,
+) -> np.ndarray:
+    """Read evenly spaced complex gains of shape [time] or [time, k], with NaN for lost rows.
+
+    It takes the files and the options of `open_trace`, and refuses a trace with uneven times.
+    """
+    options.update(variable=variable, time_axis=time_axis, vlen=vlen)
+    trace = open_trace(path, columns=columns, decimal=decimal, **options)
+    try:
+        gains = even_gains(trace, "chanpred.open_trace reads it with its times")
+    except ValueError as fault:
+        raise ValueError(f"{path} {fault}") from None
+    return gains.reshape(len(gains), -1) if gains.ndim > 2 else gains
 
 
 def _format_of(file: BinaryIO, suffix: str, vlen: int | None) -> str:
@@ -97,14 +126,14 @@ def _is_text(start: bytes) -> bool:
     return not controls and 2 * plain >= len(text)
 
 
-def _read_npz(archive: Npz, variable: str | None, time_axis: int | None) -> np.ndarray:
+def _read_npz(archive: Npz, variable: str | None, time_axis: int | None) -> Trace | np.ndarray:
     if VERSION_KEY in archive.headers:
         record = unpack_channel(archive)
         if time_axis not in (None, 0):
             raise ValueError("is a channel file, whose time axis is 0: leave out --time-axis")
         if variable is None:
             remedy = "--variable channel takes the rows as they are"
-            return fill_gaps(time_first(record.channel, 0), record.times, remedy)
+            return on_times(time_first(record.channel, 0), record.times, True, remedy)
         time_axis = 0
     name = choose_variable(archive.headers, variable)
     return time_first(archive.read(name), time_axis)
