@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Output files: checked before the work starts, and written whole or not at all."""
 
+import io
 import os
 import secrets
+import shutil
+import subprocess
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -47,18 +50,83 @@ def check_outputs(arguments: Iterable[object]) -> None:
 
 @contextmanager
 def write_whole(name: str | Path) -> Iterator[BinaryIO]:
-    """Open a draft that takes the place of `name` only if the `with` block ends without error."""
+    """Open a draft that takes the place of `name` only if the `with` block ends without error.
+
+    No part of the draft outlasts the process, even if that is killed.
+    """
     path = Path(os.path.realpath(name))
     draft = path.with_name(f".gr_chanpred-{secrets.token_hex(8)}")
     try:
-        with draft.open("xb") as file:
+        with ExitStack() as stack:
+            unnamed = _open_unnamed(path.parent)
+            file = stack.enter_context(_named(draft) if unnamed is None else _buffered(unnamed))
             yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path)
+            _sync(file)
+            if unnamed is not None:
+                # A link cannot replace a file, so the whole draft then has a name for an instant.
+                if _link(file, path):
+                    return
+                stack.callback(draft.unlink, missing_ok=True)
+                if not _link(file, draft):
+                    copy = stack.enter_context(_named(draft))
+                    file.seek(0)
+                    shutil.copyfileobj(file, copy)
+                    _sync(copy)
+            if path.exists():
+                with suppress(PermissionError):  # FAT has no modes
+                    draft.chmod(path.stat().st_mode)
+            draft.replace(path)
     except OSError as error:
-        raise OSError(f"cannot write {name}: {error.strerror or error}") from error
-    finally:
-        draft.unlink(missing_ok=True)
+        raise cannot_write(name, error) from error
+
+
+def cannot_write(name: str | Path, error: OSError) -> OSError:
+    return OSError(f"cannot write {name}: {error.strerror or error}")
+
+
+def _open_unnamed(folder: Path) -> int | None:
+    """None where the system or the file system has no such files, as on macOS, NFS and FAT."""
+    try:
+        return os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
+    except (AttributeError, OSError):
+        return None
+
+
+def _link(file: BinaryIO, path: Path) -> bool:
+    try:
+        # An absolute path ignores src_dir_fd, but only with one does Python follow the link.
+        os.link(f"/proc/self/fd/{file.fileno()}", path, src_dir_fd=file.fileno())
+    except OSError:
+        return False
+    return True
+
+
+@contextmanager
+def _named(draft: Path) -> Iterator[BinaryIO]:
+    """A draft with a name. A shell removes it when its pipe from this process closes."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # without a shell, only a kill leaves the draft
+            watcher = subprocess.Popen(
+                ["/bin/sh", "-c", 'read -r line; rm -f -- "$0"', draft],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+            stack.callback(watcher.communicate, b"\n")
+        stack.callback(draft.unlink, missing_ok=True)
+        with _buffered(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o666)) as file:
+            yield file
+
+
+@contextmanager
+def _buffered(descriptor: int) -> Iterator[BinaryIO]:
+    # numpy would bypass a BufferedWriter, and then report a short write without its cause.
+    # Only the raw file is closed, since a flush to a full disk would hide the first error.
+    with io.FileIO(descriptor, "r+") as raw:
+        yield io.BufferedRandom(raw)
+
+
+def _sync(file: BinaryIO) -> None:
+    file.flush()
+    os.fsync(file.fileno())

@@ -22,6 +22,7 @@ import numpy as np
 from gnuradio import chanpred
 
 from ..recordings import read_trace
+from ..recordings.numpy_files import write_npz
 from . import frame
 
 if TYPE_CHECKING:
@@ -226,7 +227,7 @@ def _wiener_limit_db(args: argparse.Namespace, trace: np.ndarray, truth: np.ndar
 def _write(name: str, prediction: chanpred.Prediction) -> None:
     with frame.write_whole(name) as file:
         if name.endswith(".npz"):
-            np.savez(file, channel=prediction.channel, variance=prediction.variance)
+            write_npz(file, channel=prediction.channel, variance=prediction.variance)
         else:
             np.save(file, prediction.channel)
 

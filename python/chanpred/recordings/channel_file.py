@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import ArrayLike
 
-from ..files import OutputFile, check_outputs, write_whole
+from ..files import OutputFile, cannot_write, check_outputs, write_whole
 from .faults import reading
 from .numpy_files import Npz
 
@@ -47,7 +47,11 @@ class ChannelWriter:
             raise ValueError("frequencies holds NaN or infinity: each must be finite")
         check_outputs([OutputFile(path)])
         self._path = Path(os.path.realpath(path))
-        self._spools = {name: tempfile.TemporaryFile(dir=self._path.parent) for name in _ROW_TYPES}  # noqa: SIM115
+        folder = self._path.parent
+        try:
+            self._spools = {name: tempfile.TemporaryFile(dir=folder) for name in _ROW_TYPES}  # noqa: SIM115
+        except OSError as error:
+            raise cannot_write(path, error) from error
         self._has_variance: bool | None = None
         self.rows = 0
 
@@ -75,7 +79,7 @@ class ChannelWriter:
                 self._spools[name].write(np.ascontiguousarray(array).data)
         except OSError as error:
             self.discard()
-            raise OSError(f"cannot write {self._path}: {error.strerror or error}") from error
+            raise cannot_write(self._path, error) from error
         self._has_variance = variance is not None
         self.rows += len(arrays["times"])
 

@@ -48,6 +48,14 @@ class Npz:
             return read_npy(member, entry.file_size)
 
 
+def write_npz(file: IO[bytes], **arrays: np.ndarray) -> None:
+    """As numpy.savez, which after a failed write leaves its archive open to fail again."""
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                npy.write_array(member, array, allow_pickle=False)
+
+
 @contextmanager
 def _naming_damage() -> Iterator[None]:
     try:
