@@ -12,6 +12,7 @@ import pmt
 from gnuradio import gr
 
 from ..chanpred_python import frame_decoder, frame_format, ofdm_synchronizer
+from ..python_blocks import KeptByFlowgraph
 
 _VALUES_PER_BATCH = 1 << 17
 
@@ -26,7 +27,7 @@ class Batch:
     status: dict[str, Any]  #: the synchroniser's
 
 
-class _Source(gr.sync_block):
+class _Source(KeptByFlowgraph, gr.sync_block):
     def __init__(self, chunks: Iterable[np.ndarray]) -> None:
         super().__init__("chunk source", None, [np.complex64])
         self._chunks = iter(chunks)
@@ -47,7 +48,7 @@ class _Source(gr.sync_block):
         return count
 
 
-class _Sink(gr.sync_block):
+class _Sink(KeptByFlowgraph, gr.sync_block):
     """Gives `take` the items, and their tags as (row, key, value)."""
 
     def __init__(self, vlen: int, take: Callable[[np.ndarray, list[Any]], None]) -> None:

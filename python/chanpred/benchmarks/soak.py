@@ -11,6 +11,7 @@ from gnuradio import analog, blocks, gr
 
 from .. import chanpred_python as native
 from ..channels.simulated_link import demodulator, modulator, random_symbols
+from ..python_blocks import KeptByFlowgraph
 from . import scenes
 from .cases import tracking_chain
 from .resources import heap_bytes
@@ -115,7 +116,7 @@ CASES: dict[str, tuple[Callable[[int], Scene], Callable[[_Link], _Scored]]] = {
 }
 
 
-class _Meter(gr.sync_block):
+class _Meter(KeptByFlowgraph, gr.sync_block):
     """Sums the error of input 0 against input 1 in PARTS parts of `length` items, and ends."""
 
     def __init__(self, length: int, vlen: int) -> None:

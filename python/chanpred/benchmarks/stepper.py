@@ -10,13 +10,14 @@ from itertools import pairwise
 import numpy as np
 from gnuradio import blocks, gr
 
+from ..python_blocks import KeptByFlowgraph
 from . import resources
 
 _NAME_LENGTH = 10  # this much of a block's name survives in its thread's
 _FIRST_PAUSE, _LONGEST_PAUSE = 5e-5, 5e-3
 
 
-class _Feeder(gr.sync_block):
+class _Feeder(KeptByFlowgraph, gr.sync_block):
     """Sends each array that is put in `requests`, and then says so in `sent`. None ends it."""
 
     def __init__(self, vlen: int) -> None:

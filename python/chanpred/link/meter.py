@@ -11,6 +11,7 @@ from gnuradio import gr
 
 from ..chanpred_python import frame_format
 from ..grids.checks import require_whole
+from ..python_blocks import KeptByFlowgraph
 
 _REPORT = pmt.intern("frame_report")
 _LOST = pmt.intern("lost_symbols")
@@ -21,7 +22,7 @@ def _field(message: Any, key: str) -> Any:
     return pmt.to_python(pmt.dict_ref(message, pmt.intern(key), pmt.PMT_NIL))
 
 
-class link_meter(gr.decim_block):
+class link_meter(KeptByFlowgraph, gr.decim_block):
     """Goodput, packet errors, SNR and Doppler, once per frame period.
 
     The input is link_receiver's response, with its tags. Outputs 0 to 2 cover the last `window`

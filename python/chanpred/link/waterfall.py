@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from ..chanpred_python import ofdm_grid
 from ..grids.checks import require_whole
+from ..python_blocks import KeptByFlowgraph
 
 MAX_SYMBOLS = 10**6
 _MAX_ROWS = 400
@@ -17,7 +18,7 @@ _RANGE_DB = (-25, 8)
 _REDRAW_MS = 100
 
 
-class channel_waterfall(gr.sync_block):
+class channel_waterfall(KeptByFlowgraph, gr.sync_block):
     """Shows the gain of the last `symbols` responses, in dB about their mean.
 
     The stock Time Raster Sink drops the rows between its redraws, which hides how a channel moves.

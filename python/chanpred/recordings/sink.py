@@ -11,12 +11,13 @@ import pmt
 from gnuradio import gr
 
 from ..chanpred_python import ofdm_grid
+from ..python_blocks import KeptByFlowgraph
 from .channel_file import ChannelWriter
 
 _WORK_DONE = -1
 
 
-class channel_sink(gr.sync_block):
+class channel_sink(KeptByFlowgraph, gr.sync_block):
     """Save rows of channel gains to a channel file, which appears when the flowgraph stops.
 
     With a `grid`, items are its fft_len carriers, and the used ones are saved. Otherwise give
