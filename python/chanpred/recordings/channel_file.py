@@ -149,8 +149,8 @@ def read_channel(path: str | Path) -> ChannelRecord:
 def unpack_channel(archive: Npz) -> ChannelRecord:
     if VERSION_KEY not in archive.headers:
         raise ValueError(f"is not a channel file: it has no {VERSION_KEY}")
-    version = archive.read(VERSION_KEY)
-    if version.shape or version.dtype.kind not in "iu" or version < 1:
+    shape, dtype = archive.headers[VERSION_KEY]
+    if shape or dtype.kind not in "iu" or (version := archive.read(VERSION_KEY)) < 1:
         raise ValueError(f"is damaged: its {VERSION_KEY} must be a whole number from 1 up")
     if version > VERSION:
         raise ValueError(

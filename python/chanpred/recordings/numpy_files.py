@@ -17,7 +17,7 @@ Header = tuple[tuple[int, ...], np.dtype]
 
 def read_npy(file: IO[bytes], size: int) -> np.ndarray:
     """Judge a file of `size` bytes by its header before setting memory aside, then read it."""
-    shape, dtype = _header(file)
+    shape, dtype = read_header(file)
     if dtype.hasobject:
         raise ValueError("holds pickled objects, which are not read: save a complex array")
     needed = math.prod(shape) * dtype.itemsize
@@ -40,7 +40,7 @@ class Npz:
             for name in self._archive.namelist():
                 if name.endswith(".npy"):
                     with self._archive.open(name) as member:
-                        self.headers[name.removesuffix(".npy")] = _header(member)
+                        self.headers[name.removesuffix(".npy")] = read_header(member)
 
     def read(self, name: str) -> np.ndarray:
         entry = self._archive.getinfo(f"{name}.npy")
@@ -64,7 +64,7 @@ def _naming_damage() -> Iterator[None]:
         raise ValueError(f"is truncated, damaged or not a .npz archive ({error})") from None
 
 
-def _header(file: IO[bytes]) -> Header:
+def read_header(file: IO[bytes]) -> Header:
     try:
         major, _ = npy.read_magic(file)
         read = {1: npy.read_array_header_1_0, 2: npy.read_array_header_2_0}[min(major, 2)]

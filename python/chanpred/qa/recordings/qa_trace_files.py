@@ -3,11 +3,11 @@
 import io
 import pickle
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
 from gnuradio.chanpred.recordings import ChannelWriter, read_trace
+from mat_files import save_mat_73
 
 TRACE = np.exp(1j * np.arange(12)).reshape(6, 2)
 
@@ -53,18 +53,6 @@ def test_truncation_at_any_byte_is_named(tmp_path):
         (tmp_path / "trace.npy").write_bytes(whole[:length])
         with pytest.raises(ValueError, match="truncated"):
             read_trace(tmp_path / "trace.npy")
-
-
-def save_mat_73(path, arrays):
-    """HDF5 behind MATLAB's header, with reversed axes and complex numbers as records."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, array in arrays.items():
-            stored = np.ascontiguousarray(np.atleast_2d(array).T)
-            if np.iscomplexobj(stored):
-                stored = stored.view([("real", "<f8"), ("imag", "<f8")])
-            file[name] = stored
-    with open(path, "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 
 
 ARCHIVES = {

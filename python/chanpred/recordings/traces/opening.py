@@ -6,23 +6,20 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..channel_file import VERSION_KEY, unpack_channel
-from ..faults import reading, size_of
-from ..numpy_files import Npz, read_npy
-from .arrays import choose_variable, time_first
+from ..faults import reading
+from .arrays import read_arrays
 from .columns import read_csv
-from .matlab import read_mat
 from .raw import read_raw
 from .text import decode
-from .timing import even_gains, on_times
+from .timing import even_gains
 from .trace import Trace
 
 _MARKS = {b"\x93NUMPY": ".npy", b"PK\x03\x04": ".npz", b"MATLAB ": ".mat", b"\x89HDF": ".mat"}
 _PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04\x95", b"\x80\x05\x95")
 _OPTIONS = {
-    ".npy": {"time_axis"},
-    ".npz": {"time_axis", "variable"},
-    ".mat": {"time_axis", "variable"},
+    ".npy": {"time_axis", "variable", "columns"},
+    ".npz": {"time_axis", "variable", "columns"},
+    ".mat": {"time_axis", "variable", "columns"},
     "CSV": {"time_axis", "columns", "decimal"},
     "raw": {"vlen"},
 }
@@ -57,12 +54,8 @@ def open_trace(
             if value is not None and name not in _OPTIONS[kind]:
                 raise ValueError(f"is a {kind} file: --{name.replace('_', '-')} does not apply")
         found: Trace | np.ndarray
-        if kind == ".npy":
-            found = time_first(read_npy(file, size_of(file)), time_axis)
-        elif kind == ".npz":
-            found = _read_npz(Npz(file), variable, time_axis)
-        elif kind == ".mat":
-            found = time_first(read_mat(file, variable), time_axis)
+        if kind in (".npy", ".npz", ".mat"):
+            found = read_arrays(file, kind, variable, time_axis, columns)
         elif kind == "CSV":
             found = read_csv(decode(file.read()), time_axis, columns, decimal)
         else:
@@ -94,7 +87,7 @@ def read_trace(
         gains = even_gains(trace, "chanpred.open_trace reads it with its times")
     except ValueError as fault:
         raise ValueError(f"{path} {fault}") from None
-    return gains.reshape(len(gains), -1) if gains.ndim > 2 else gains
+    return trace.as_columns(gains)
 
 
 def _format_of(file: BinaryIO, suffix: str, vlen: int | None) -> str:
@@ -124,16 +117,3 @@ def _is_text(start: bytes) -> bool:
     plain = sum(" " <= letter <= "~" or letter in "\t\r\n" for letter in text)
     controls = sum(letter < " " and letter not in "\t\r\n\f\x1a" for letter in text)
     return not controls and 2 * plain >= len(text)
-
-
-def _read_npz(archive: Npz, variable: str | None, time_axis: int | None) -> Trace | np.ndarray:
-    if VERSION_KEY in archive.headers:
-        record = unpack_channel(archive)
-        if time_axis not in (None, 0):
-            raise ValueError("is a channel file, whose time axis is 0: leave out --time-axis")
-        if variable is None:
-            remedy = "--variable channel takes the rows as they are"
-            return on_times(time_first(record.channel, 0), record.times, True, remedy)
-        time_axis = 0
-    name = choose_variable(archive.headers, variable)
-    return time_first(archive.read(name), time_axis)

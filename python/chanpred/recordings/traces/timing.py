@@ -3,6 +3,7 @@
 
 import numpy as np
 
+from .limits import check_gains
 from .trace import Trace
 
 # In steps. It lets LTE's reference symbols pass, which are 3 and 4 symbols apart in turn.
@@ -40,6 +41,7 @@ def on_times(gains: np.ndarray, times: np.ndarray, in_seconds: bool, remedy: str
     if rows is None:
         return Trace(gains, times.astype(np.float64), float(np.median(gaps[gaps > 0])), in_seconds)
     if rows[-1] >= len(gains):
+        check_gains((rows[-1] + 1, *gains.shape[1:]))
         filled = np.full((rows[-1] + 1, *gains.shape[1:]), np.nan, gains.dtype)
         filled[rows] = gains
         gains = filled

@@ -19,3 +19,10 @@ class Trace:
     smoothed: bool = False  #: the gains are an estimator's output, and not raw measurements
     #: how the file was read, in full sentences: the time axis, the columns used and left out
     notes: list[str] = field(default_factory=list)
+    #: where each of the file's columns is among the flattened antennas, if carriers were moved last
+    column_order: np.ndarray | None = None
+
+    def as_columns(self, values: np.ndarray) -> np.ndarray:
+        """Values of the shape of `gains` as [time] or [time, k], in the file's order."""
+        rows = values.reshape(len(values), -1) if values.ndim > 2 else values
+        return rows if self.column_order is None else rows.take(self.column_order, axis=1)
