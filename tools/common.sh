@@ -50,21 +50,22 @@ configure() {
     fi
 }
 
-# Debian 12 has no sigmf package. This copy stays inside the module, and is installed with it.
-fetch_sigmf() {
-    version=1.14.0
+# fetch_package NAME VERSION PURPOSE: for what Debian 12 lacks. The copy stays inside the module,
+# and is installed with it.
+fetch_package() {
     packages=$build/test_modules/gnuradio/chanpred/_packages
-    [ ! -d "$packages/sigmf-$version.dist-info" ] || return 0
+    [ ! -d "$packages/$1-$2.dist-info" ] || return 0
     python=$(sed -n '1s/^#!//p' "$build/apps/gr_chanpred")
-    echo "Installing sigmf $version from PyPI in $packages" >&2
-    rm -rf "$packages"
+    echo "Installing $1 $2 from PyPI in $packages" >&2
+    rm -rf "${packages:?}/$1" "$packages/$1"-*.dist-info
     PIP_ROOT_USER_ACTION=ignore "$python" -m pip install --quiet --disable-pip-version-check \
-        --no-deps --no-compile --retries 1 --target "$packages" "sigmf==$version" >&2 ||
-        echo "Going on without sigmf: all but reading SigMF recordings will work." >&2
+        --no-deps --no-compile --retries 1 --upgrade --target "$packages" "$1==$2" >&2 ||
+        echo "Going on without $1: all but reading $3 will work." >&2
 }
 
 build_module() {
     configure "$build"
-    fetch_sigmf
+    fetch_package sigmf 1.14.0 "SigMF recordings"
+    fetch_package csiread 1.4.1 "Wi-Fi CSI logs"
     cmake --build "$build" --parallel "$jobs" >&2
 }

@@ -12,9 +12,12 @@ _PRIVATE_PACKAGES = PACKAGE / "_packages"
 _PURPOSES = {
     "matplotlib": "plots",
     "sigmf": "SigMF recordings",
+    "csiread": "Wi-Fi CSI logs",
     "h5py": "MATLAB 7.3 files",
     "distributed": "sweeps on a Dask cluster",
 }
+# Debian 12 has no package of these. Each is given with what it needs from apt.
+_NOT_IN_DEBIAN = {"sigmf": "python3-jsonschema", "csiread": "python3-pip"}
 _IMPORT = """
 sys.path.append(sys.argv[2])
 print(getattr(__import__(sys.argv[1]), "__version__", "present"))
@@ -35,7 +38,7 @@ def _install_command(name: str) -> str:
     pip = f"{quote(sys.executable)} -m pip install"
     if IN_VENV:
         return f"{pip} {name}"
-    if name == "sigmf":  # Debian 12 has no package of it
+    if name in _NOT_IN_DEBIAN:
         target = quote(str(_PRIVATE_PACKAGES))
-        return f"sudo apt install python3-jsonschema; {pip} --no-deps --target {target} sigmf"
+        return f"sudo apt install {_NOT_IN_DEBIAN[name]}; {pip} --no-deps --target {target} {name}"
     return f"sudo apt install python3-{name}"

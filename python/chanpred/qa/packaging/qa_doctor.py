@@ -96,7 +96,7 @@ def test_wrong_python(copy, other_python):
 
 def test_warnings_for_another_python_on_path_and_optional_packages(copy, other_python):
     copy.environment["PATH"] = f"{other_python.parent}:{copy.environment['PATH']}"
-    packages = {"h5py", "sigmf", "distributed", "matplotlib"}
+    packages = {"h5py", "sigmf", "csiread", "distributed", "matplotlib"}
     for name in packages:
         (copy.package.parents[1] / f"{name}.py").write_text("raise ModuleNotFoundError(__name__)")
     checks = copy.doctor()

@@ -4,11 +4,8 @@
 Its own readers unpack a compressed archive into memory, and hash a file before giving a sample.
 """
 
-import importlib
 import json
 import os
-import shlex
-import sys
 import tarfile
 import warnings
 import zipfile
@@ -19,14 +16,13 @@ from pathlib import Path, PurePosixPath
 from types import ModuleType
 from typing import IO, Any
 
+from ..private_packages import import_private
 from .encoding import Encoding
 from .recording import ARCHIVE_ERRORS, Opener, Recording, opener
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MOST_METADATA_BYTES = 32 << 20
-# tools/common.sh puts the package here, where it cannot shadow one of the user's.
-_PRIVATE_PACKAGES = Path(__file__).parents[2] / "_packages"
 
 
 def find_sigmf(name: str) -> str | None:
@@ -55,16 +51,7 @@ def open_sigmf(name: str) -> Recording:
 
 
 def _package() -> ModuleType:
-    if str(_PRIVATE_PACKAGES) not in sys.path:
-        sys.path.append(str(_PRIVATE_PACKAGES))
-    try:
-        return importlib.import_module("sigmf.sigmffile")
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            f"reading SigMF needs the Python package {error.name}: install python3-jsonschema and "
-            f"python3-pip, then run {sys.executable} -m pip install --no-deps --target "
-            f"{shlex.quote(str(_PRIVATE_PACKAGES))} sigmf"
-        ) from None
+    return import_private("sigmf.sigmffile", "reading SigMF", "python3-jsonschema and python3-pip")
 
 
 def _metadata(name: str, file: IO[bytes]) -> Any:

@@ -13,6 +13,7 @@ from .raw import read_raw
 from .text import decode
 from .timing import even_gains
 from .trace import Trace
+from .wifi import is_csi_log, read_csi_log
 
 _MARKS = {b"\x93NUMPY": ".npy", b"PK\x03\x04": ".npz", b"MATLAB ": ".mat", b"\x89HDF": ".mat"}
 _PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04\x95", b"\x80\x05\x95")
@@ -21,6 +22,7 @@ _OPTIONS = {
     ".npz": {"time_axis", "variable", "columns"},
     ".mat": {"time_axis", "variable", "columns"},
     "CSV": {"time_axis", "columns", "decimal"},
+    "Wi-Fi CSI": {"sender"},
     "raw": {"vlen"},
 }
 
@@ -33,13 +35,14 @@ def open_trace(
     vlen: int | None = None,
     columns: str | None = None,
     decimal: str | None = None,
+    sender: str | None = None,
 ) -> Trace:
     """Read a channel trace, with its times and an account of how the file was read.
 
     The options settle what a file leaves open: `variable` names the array, `time_axis` counts
     from 0, `vlen` is the gains per row of a raw file, `columns` lists a CSV file's gain columns
     from 1 ("2-5,8,9") and `decimal` is its decimal mark. A ValueError names the file and its
-    fault, or the option that is needed.
+    fault, or the option that is needed. `sender` is the MAC address to take from a Wi-Fi CSI log.
     """
     options = {
         "variable": variable,
@@ -47,6 +50,7 @@ def open_trace(
         "vlen": vlen,
         "columns": columns,
         "decimal": decimal,
+        "sender": sender,
     }
     with reading(path) as file:
         kind = _format_of(file, Path(path).suffix.lower(), vlen)
@@ -56,6 +60,8 @@ def open_trace(
         found: Trace | np.ndarray
         if kind in (".npy", ".npz", ".mat"):
             found = read_arrays(file, kind, variable, time_axis, columns)
+        elif kind == "Wi-Fi CSI":
+            found = read_csi_log(file, sender)
         elif kind == "CSV":
             found = read_csv(decode(file.read()), time_axis, columns, decimal)
         else:
@@ -99,6 +105,8 @@ def _format_of(file: BinaryIO, suffix: str, vlen: int | None) -> str:
     for mark, kind in _MARKS.items():
         if start.startswith(mark) and not (is_text and suffix != kind):
             return kind
+    if is_csi_log(file):
+        return "Wi-Fi CSI"
     if suffix in (".npy", ".npz"):
         raise ValueError(f"is not a {suffix} file (pickles are not read): save it with numpy")
     if start.startswith(_PICKLE_MARKS) and (vlen is None or suffix in (".pkl", ".pickle")):
