@@ -91,9 +91,10 @@ def _trace(
     if len(others) > 1:
         carriers = max(reversed(others), key=lambda n: (shape[n] in frequencies, shape[n]))
         gains, order = _antennas_apart(gains, others.index(carriers))
-        reason = frequencies.get(shape[carriers], "any other")
+        named = frequencies.get(shape[carriers])
+        reason = f"it is as long as {named}" if named else "no other is longer"
         notes.append(
-            f"Axis {carriers} is taken as the {shape[carriers]} carriers, as it is as long as "
+            f"Axis {carriers} is taken as the {shape[carriers]} carriers, as "
             f"{reason}, and the rest as {gains.shape[1]} antennas."
         )
     elif len(shape) > 1:

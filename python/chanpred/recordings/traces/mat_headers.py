@@ -108,10 +108,11 @@ class _Walk:
             before, filled = self.arrays, False
             for key in keys:
                 for leaf in self.matrix()[2]:
-                    if not leaf.counts and math.prod(leaf.samples[0][0]):
+                    size = math.prod(leaf.samples[0][0])
+                    if size and not leaf.counts:
                         path = (key, *leaf.outer)
                         found.setdefault(path, Leaf([], (), shape, path)).samples += leaf.samples
-                        filled |= math.prod(leaf.samples[0][0]) > 1 or len(keys) == 1
+                        filled |= size > 1 or len(keys) == 1
             most_inside, self.arrays = max(most_inside, self.arrays - before), before
             described += filled
             if described == DESCRIBED_PACKETS:

@@ -30,7 +30,7 @@ def choose_gains(
 ) -> Gains:
     """The gains named `wanted`, or else the only ones. `columns` orders a last axis of two."""
     found = {
-        name: Gains(entry, (name,), f"the complex array {name}".strip())
+        name: Gains(entry, (name,), f"the complex array {name}" if name else "the file's array")
         for name, entry in variables.items()
         if entry.dtype.kind == "c" and (math.prod(entry.shape) > 1 or name in (wanted, ""))
     }
