@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Score and write predictions for a channel trace.
 
-FILE holds complex gains, in evenly spaced rows: a channel file, .npy, .npz, MATLAB .mat, CSV, or
-GNU Radio's raw complex file. Row n of a prediction is the channel at row n + horizon, from rows
-0 to n only. Each method is scored beside hold, which repeats the latest row.
+FILE holds complex gains: a Wi-Fi CSI log, a channel file, .npy, .npz, MATLAB .mat, CSV, or GNU
+Radio's raw complex file. Row n of a prediction is the channel at row n + horizon, from rows 0 to
+n only. Each method is scored beside hold, which repeats the latest row.
 """
 
 from __future__ import annotations
@@ -13,27 +13,26 @@ import math
 import re
 import warnings
 from collections.abc import Callable
-from functools import partial
 from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from gnuradio import chanpred
 
-from ..recordings import read_trace
+from ..prediction.scoring import Scores, measured
+from ..prediction.targets import Targets
+from ..recordings import Trace, open_trace
 from ..recordings.numpy_files import write_npz
 from . import frame
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ._predict_report import Outcome, report
 
 _FEWEST_SCORED_ROWS = 16
-_ROWS_DRAWN = 200
+_ROWS_PER_VOTE = 64
+_MOST_VOTES = 9
 # The kernels work in single precision.
 _PEAK_RANGE = (1e-30, 1e30)
-_LEAST_NMSE = 1e-15
-_COUNTED = ("outliers", "gain_steps", "phase_steps", "noisy_columns")
+# In usual intervals, between the times of a trace and those of its truth.
+_MOST_TIME_ERROR = 0.05
 _LAYOUT: dict[str, tuple[Callable[[str], object], str, str]] = {
     "variable": (str, "NAME", "the array in a .npz or .mat file"),
     "time_axis": (frame.non_negative_int, "AXIS", "0 if time runs down the rows, 1 if along them"),
@@ -44,39 +43,6 @@ _LAYOUT: dict[str, tuple[Callable[[str], object], str, str]] = {
 }
 
 
-class _Scores:
-    """Errors against the rows of `truth` from `first_row` on, less its lost gains."""
-
-    def __init__(self, truth: np.ndarray, first_row: int, name: str) -> None:
-        self.first_row = first_row
-        self.truth = truth.reshape(len(truth), -1)[first_row:]
-        self._known = _measured(self.truth)
-        self.missing = int(np.count_nonzero(~self._known))
-        power = self._power(self.truth)
-        if not power.any():
-            raise ValueError(f"{name} has no signal from row {first_row} on, where it is scored")
-        self._row_power = power.sum(axis=1)
-        self._row_error: dict[str, np.ndarray] = {}
-        self.column = int(power.sum(axis=0).argmax())  # the strongest, which is drawn
-        self.sample: dict[str, np.ndarray] = {}
-        self.nmse_db: dict[str, float] = {}
-
-    def add(self, method: str, predicted: np.ndarray) -> None:
-        predicted = predicted.reshape(self.truth.shape)
-        self._row_error[method] = self._power(predicted - self.truth).sum(axis=1)
-        self.sample[method] = predicted[:, self.column].copy()
-        self.nmse_db[method] = float(self.nmse_db_by_stretch(method, np.array([0]))[0])
-
-    def nmse_db_by_stretch(self, method: str, starts: np.ndarray) -> np.ndarray:
-        error = np.add.reduceat(self._row_error[method], starts)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratio = error / np.add.reduceat(self._row_power, starts)
-        return 10 * np.log10(np.maximum(ratio, _LEAST_NMSE))
-
-    def _power(self, gains: np.ndarray) -> np.ndarray:
-        return np.square(np.where(self._known, np.abs(gains), 0), dtype=np.float64)
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=frame.InputFile, metavar="FILE", help="the trace")
     parser.add_argument(
@@ -84,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=frame.non_negative_int,
         default=1,
         metavar="ROWS",
-        help="how far to look ahead (default: 1)",
+        help="how far to look ahead; with uneven times, in usual intervals (default: 1)",
     )
     parser.add_argument(
         "--method",
@@ -97,6 +63,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=frame.positive_float,
         metavar="CYCLES",
         help="largest Doppler shift, in cycles per row (default: estimated)",
+    )
+    parser.add_argument(
+        "--align",
+        choices=chanpred.ALIGNMENTS,
+        default="auto",
+        help="for rows with a phase and timing of their own (default: auto, which finds out)",
     )
     parser.add_argument(
         "--skip",
@@ -136,28 +108,38 @@ def _add_layout_arguments(parser: argparse.ArgumentParser, prefix: str, file: st
 def run(args: argparse.Namespace) -> frame.Report:
     _check_options(args)
     trace = _read(args.file, args)
-    truth = trace if args.truth is None else _read_truth(args)
-    if (len(truth), truth.size) != (len(trace), trace.size):
-        raise ValueError(f"{args.truth} has shape {truth.shape}: it must match {trace.shape}")
-    truth = truth.reshape(trace.shape)
-    skip = _rows_to_skip(args, trace.shape)
+    times = _in_intervals(trace)
+    truth = trace.gains if args.truth is None else _read_truth(args, trace)
+    targets = _targets(args, trace.gains.shape, times)
+    wanted = truth[targets.rows]
+    if not wanted[measured(wanted)].any():
+        name, first = args.truth or args.file, targets.rows[0]
+        raise ValueError(f"{name} has no signal from row {first} on, where it is scored")
     methods = list(dict.fromkeys(args.method or [_default_method(), *chanpred.PREDICTOR_METHODS]))
     scored = [*(method for method in methods if method != "hold"), "hold"]
 
-    scores = _Scores(truth, skip + args.horizon, args.truth or args.file)
-    limit_db = _wiener_limit_db(args, trace, truth) if args.spectrum else None
     with frame.Progress("predicting", len(scored)) as progress, warnings.catch_warnings():
         # The report says so instead.
         warnings.simplefilter("ignore", chanpred.IncoherentRowsWarning)
+        scores = Scores(wanted, _alignment(args.align, trace.gains))
         for method in scored:
-            prediction = chanpred.predict(trace, args.horizon, method, args.max_doppler)
-            scores.add(method, prediction.channel[skip : len(trace) - args.horizon])
+            prediction = chanpred.predict(
+                trace.gains,
+                targets.horizons,
+                method,
+                args.max_doppler,
+                times=times,
+                align=scores.alignment,
+            )
+            scores.add(method, targets.predictions(prediction.channel))
             if method == methods[0]:
                 chosen = prediction
             progress.advance()
+    has_limit = args.spectrum and times is None and scores.alignment == "none"
+    limit_db = _wiener_limit_db(args, trace.gains, truth) if has_limit else None
     if args.output:
-        _write(args.output, chosen)
-    return _report(args, trace, scores, methods[0], limit_db, chosen.statistics)
+        _write(args.output, chosen.channel[:, 0], chosen.variance[:, 0])
+    return report(args, Outcome(trace, targets, scores, methods[0], chosen.statistics, limit_db))
 
 
 def _default_method() -> str:
@@ -176,17 +158,31 @@ def _check_options(args: argparse.Namespace) -> None:
         raise ValueError(f"--output is {args.output}: it must end in .npy or .npz")
 
 
-def _read_truth(args: argparse.Namespace) -> np.ndarray:
+def _read_truth(args: argparse.Namespace, trace: Trace) -> np.ndarray:
     try:
-        return _read(args.truth, args, "truth_")
+        truth = _read(args.truth, args, "truth_")
     except ValueError as fault:
         flags = "|".join(_LAYOUT).replace("_", "-")
         raise ValueError(re.sub(rf" --({flags})\b", r" --truth-\1", str(fault))) from None
+    shape = trace.gains.shape
+    if (len(truth.gains), truth.gains.size) != (shape[0], trace.gains.size):
+        raise ValueError(f"{args.truth} has shape {truth.gains.shape}: it must match {shape}")
+    if truth.interval is not None and trace.interval is not None:
+        ours, theirs = (
+            np.arange(shape[0]) if times is None else times
+            for times in (_in_intervals(trace), _in_intervals(truth))
+        )
+        apart = abs(ours - theirs) > _MOST_TIME_ERROR
+        if apart.any():
+            raise ValueError(
+                f"{args.truth} has other times than {args.file}, first in row {apart.argmax() + 1}"
+            )
+    return truth.gains.reshape(shape)
 
 
-def _read(name: str, args: argparse.Namespace, prefix: str = "") -> np.ndarray:
-    trace = read_trace(name, **{option: getattr(args, prefix + option) for option in _LAYOUT})
-    peak = float(np.abs(trace[np.isfinite(trace)]).max(initial=0))
+def _read(name: str, args: argparse.Namespace, prefix: str = "") -> Trace:
+    trace = open_trace(name, **{option: getattr(args, prefix + option) for option in _LAYOUT})
+    peak = float(np.abs(trace.gains[np.isfinite(trace.gains)]).max(initial=0))
     if peak == 0:
         raise ValueError(f"{name} holds nothing but zeros, NaN or infinity")
     if not _PEAK_RANGE[0] <= peak <= _PEAK_RANGE[1]:
@@ -194,17 +190,11 @@ def _read(name: str, args: argparse.Namespace, prefix: str = "") -> np.ndarray:
     return trace
 
 
-def _measured(trace: np.ndarray) -> np.ndarray:
-    """False for the gains that the predictors count as lost."""
-    rows = trace.reshape(len(trace), -1)
-    used = np.nan_to_num(rows).any(axis=0)
-    zero = (rows == 0) & used
-    # A few zeros are gains that were rounded. Those between staggered pilots are half or more.
-    sparse = 2 * zero.sum(axis=1, keepdims=True) >= used.sum()
-    return (np.isfinite(rows) & ~(zero & sparse)).reshape(trace.shape)
+def _in_intervals(trace: Trace) -> np.ndarray | None:
+    return None if trace.times is None else (trace.times - trace.times[0]) / trace.interval
 
 
-def _rows_to_skip(args: argparse.Namespace, shape: tuple[int, ...]) -> int:
+def _targets(args: argparse.Namespace, shape: tuple[int, ...], times: np.ndarray | None) -> Targets:
     skip = shape[0] // 4 if args.skip is None else args.skip
     if shape[0] - skip - args.horizon < _FEWEST_SCORED_ROWS:
         hint = " (--time-axis says which axis is time)" if shape[-1] > shape[0] else ""
@@ -212,11 +202,34 @@ def _rows_to_skip(args: argparse.Namespace, shape: tuple[int, ...]) -> int:
             f"{args.file} is too short: {shape[0]} rows, less {skip} to settle and a horizon of "
             f"{args.horizon}, must leave {_FEWEST_SCORED_ROWS} to score{hint}"
         )
-    return skip
+    targets = Targets(shape[0], times, args.horizon, skip)
+    if len(targets.rows) < _FEWEST_SCORED_ROWS:
+        raise ValueError(
+            f"{args.file} has uneven times, and only {len(targets.rows)} rows lie about "
+            f"{args.horizon} usual intervals after another: {_FEWEST_SCORED_ROWS} are needed to "
+            "score, so try another --horizon"
+        )
+    return targets
+
+
+def _alignment(asked: str, gains: np.ndarray) -> str:
+    """Settle "auto" once, so that every row of every method is predicted and scored alike."""
+    if asked != "auto":
+        return asked
+    # The predictor tells the state of its last rows only, so each stretch has a vote.
+    stretches = max(1, min(_MOST_VOTES, len(gains) // _ROWS_PER_VOTE))
+    starts = np.linspace(0, len(gains), stretches, endpoint=False, dtype=int)
+    parts = [gains[start : start + 2 * _ROWS_PER_VOTE] for start in starts]
+    votes = [
+        chanpred.predict(part, 1, "hold").statistics.incoherent
+        for part in parts
+        if np.nan_to_num(part).any()
+    ]
+    return "phase_timing" if 2 * sum(votes) > len(votes) else "none"
 
 
 def _wiener_limit_db(args: argparse.Namespace, trace: np.ndarray, truth: np.ndarray) -> float:
-    known = _measured(trace) & _measured(truth)
+    known = measured(trace) & measured(truth)
     clean = truth[known].astype(np.complex128)
     signal, noise = np.linalg.norm(clean), np.linalg.norm(trace[known] - clean)
     if not signal:
@@ -225,87 +238,9 @@ def _wiener_limit_db(args: argparse.Namespace, trace: np.ndarray, truth: np.ndar
     return chanpred.wiener_limit(args.max_doppler, snr_db, args.horizon, args.spectrum)
 
 
-def _write(name: str, prediction: chanpred.Prediction) -> None:
+def _write(name: str, channel: np.ndarray, variance: np.ndarray) -> None:
     with frame.write_whole(name) as file:
         if name.endswith(".npz"):
-            write_npz(file, channel=prediction.channel, variance=prediction.variance)
+            write_npz(file, channel=channel, variance=variance)
         else:
-            np.save(file, prediction.channel)
-
-
-def _report(
-    args: argparse.Namespace,
-    trace: np.ndarray,
-    scores: _Scores,
-    method: str,
-    limit_db: float | None,
-    found: chanpred.PredictionStatistics,
-) -> frame.Report:
-    nmse_db = scores.nmse_db
-    rows = [[name, error, nmse_db["hold"] - error] for name, error in nmse_db.items()]
-    if limit_db is not None:
-        rows.append(["Wiener limit", limit_db, nmse_db["hold"] - limit_db])
-    best = min(reversed(nmse_db), key=nmse_db.__getitem__)
-    columns = trace[0].size
-    reference = args.truth or "the trace's own later rows, so their noise counts as error"
-    text: list[str | frame.Table] = [
-        f"{args.file}: {len(trace)} x {columns} gains, horizon {args.horizon}",
-        "",
-        frame.Table(["method", "NMSE (dB)", "gain over hold (dB)"], rows),
-        "",
-        f"Best: {best}.",
-        f"Rows from {scores.first_row} on are scored against {reference}.",
-    ]
-    if scores.missing:
-        text.append(
-            f"Left out: {scores.missing} lost gains (NaN, infinite, or 0 in half of a row or more)."
-        )
-    counts = {name: getattr(found, name) for name in _COUNTED}
-    if any(counts.values()):
-        listed = [f"{name.replace('_', ' ')}: {count}" for name, count in counts.items() if count]
-        text.append(f"Recognised and allowed for: {', '.join(listed)}.")
-    if found.incoherent:
-        text.append("Each row has a phase or timing of its own, so the best prediction is near 0.")
-    if limit_db is not None:
-        text.append(f"The limit is for a Gaussian {args.spectrum} channel, each column alone.")
-    if args.output:
-        text.append(f"Predictions of {method} saved to {args.output}")
-    data = {
-        "file": args.file,
-        "rows": len(trace),
-        "columns": columns,
-        "horizon": args.horizon,
-        "max_doppler": args.max_doppler,
-        "first_scored_row": scores.first_row,
-        "scored_against": "truth" if args.truth else "trace",
-        "method": method,
-        "best_method": best,
-        "nmse_db": nmse_db,
-        "wiener_limit_db": limit_db,
-        "incoherent": found.incoherent,
-        **counts,
-    }
-    return frame.Report(text, data, partial(_draw, args, scores, method))
-
-
-def _draw(args: argparse.Namespace, scores: _Scores, method: str, figure: Figure) -> None:
-    gains, errors = figure.subplots(2)
-    figure.suptitle(f"{frame.printable(Path(args.file).name)}, horizon {args.horizon}")
-    rows = scores.first_row + np.arange(len(scores.truth))
-    colours = {name: f"C{index}" for index, name in enumerate(scores.nmse_db)} | {"hold": "0.6"}
-
-    last = slice(-_ROWS_DRAWN, None)
-    target = scores.truth[last, scores.column].real
-    gains.plot(rows[last], target, "k", label="true" if args.truth else "measured later")
-    for name in dict.fromkeys(["hold", method]):
-        gains.plot(rows[last], scores.sample[name][last].real, color=colours[name], label=name)
-    gains.set(xlabel="row", ylabel=f"real part of column {scores.column}")
-
-    starts = np.arange(0, len(rows), max(4, len(rows) // 50))
-    for name, error in scores.nmse_db.items():
-        curve = scores.nmse_db_by_stretch(name, starts)
-        errors.plot(rows[starts], curve, color=colours[name], label=f"{name}: {error:.1f} dB")
-    errors.set(xlabel="row", ylabel="NMSE (dB)")
-    for axes in (gains, errors):
-        axes.grid(alpha=0.3)
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+            np.save(file, np.ascontiguousarray(channel))
