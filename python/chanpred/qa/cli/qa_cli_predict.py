@@ -5,6 +5,7 @@ import pytest
 import scipy.io
 from command import gr_chanpred, measured, refusal, report
 from gnuradio import chanpred
+from traces import aligned_nmse_db
 
 DOPPLER = 0.02
 
@@ -111,3 +112,75 @@ def test_measured_trace_is_scored_beside_hold(name):
     hold = nmse_db(trace[first - 1 : -1], trace[first:])
     assert found["nmse_db"]["hold"] == pytest.approx(hold, abs=1e-3)
     assert all(np.isfinite(error) for error in found["nmse_db"].values())
+
+
+def rays(times, carriers, seed=0):
+    """[time, carriers] of four paths, with Doppler shifts of up to 0.02 cycles a unit of time."""
+    doppler, delay, phase = np.random.default_rng(seed).uniform(-1, 1, (3, 4))
+    in_time = np.exp(2j * np.pi * (DOPPLER * np.outer(times, doppler) + phase))
+    return in_time @ np.exp(0.2j * np.pi * np.outer(delay, np.arange(carriers))) / 2
+
+
+def noise(*shape):
+    return np.random.default_rng(2).normal(size=(*shape, 2)) @ [1, 1j] / np.sqrt(2)
+
+
+def test_uneven_rows_are_scored_at_their_own_times(tmp_path):
+    times = np.cumsum(np.random.default_rng(1).uniform(0.3, 1.7, 800))
+    truth = rays(times, 4)
+    noisy = truth + 0.03 * noise(800, 4)
+    for name, gains, seconds in [
+        ("noisy", noisy, times / 100),
+        ("truth", truth, times / 100),
+        ("even", truth, np.arange(800) / 100),
+    ]:
+        with chanpred.ChannelWriter(tmp_path / f"{name}.npz", np.arange(4)) as writer:
+            writer.append(gains, seconds)
+    options = "noisy.npz --horizon 3 --method auto --output out.npy --plot plot.png --truth"
+    found = report("predict", *options.split(), "truth.npz", folder=tmp_path)
+    usual = np.median(np.diff(times))
+    distance = abs(times - (times[200:, None] + 3 * usual))
+    near = distance.min(axis=1) <= usual / 2
+    hold = nmse_db(noisy[200:][near], truth[distance.argmin(axis=1)[near]])
+    assert found["nmse_db"]["hold"] == pytest.approx(hold, abs=1e-3)
+    assert found["nmse_db"]["auto"] < -25 < hold - 10
+    assert (found["scored_rows"], found["reading"]["even"]) == (near.sum(), False)
+    assert found["reading"]["row_rate"] == pytest.approx(100 / usual)
+    assert nmse_db(np.load(tmp_path / "out.npy")[200:], rays(times + 3 * usual, 4)[200:]) < -25
+    assert "other times" in refusal("predict", *options.split(), "even.npz", folder=tmp_path)
+
+
+def test_rows_with_their_own_phase_are_aligned_and_else_predicted_as_zero(tmp_path):
+    phase, slope = np.random.default_rng(1).uniform(-np.pi, np.pi, (2, 600, 1))
+    turn = np.exp(1j * (phase + 0.1 * slope * np.arange(30)))
+    gains = (rays(np.arange(600), 30) + 0.01 * noise(600, 30)) * turn
+    np.save(tmp_path / "log.npy", gains)
+    options = ["log.npy", "--horizon", 2, "--method", "auto"]
+    found = report("predict", *options, "--plot", "plot.png", folder=tmp_path)
+    hold = aligned_nmse_db(gains[150:-2], gains[152:])
+    assert (found["alignment"], found["verdict"]) == ("phase_timing", "predicted")
+    assert found["nmse_db"]["hold"] == pytest.approx(hold, abs=0.1)
+    assert found["nmse_db"]["auto"] < hold - 6
+    assert any("rows were aligned" in line for line in found["remarks"])
+    found = report("predict", *options, "--align", "none", folder=tmp_path)
+    assert (found["alignment"], found["verdict"], found["incoherent"]) == ("none", "zero", True)
+
+
+def test_the_report_tells_the_reading_first_and_warns_of_estimates(tmp_path):
+    rows = np.delete(np.arange(200), [70, 71, 150])
+    with chanpred.ChannelWriter(tmp_path / "a\nb.npz", np.arange(3)) as writer:
+        writer.append(rays(rows, 3) * [1, 0, 1], rows / 250)
+    done = gr_chanpred("predict", "a\nb.npz", "--method", "hold", folder=tmp_path)
+    reading, scores = done.stdout.split("\n\n", 1)
+    assert reading.startswith("a\\nb.npz: 200 x 3 gains")
+    for words in ["channel file", "250 a second", "3 of them are lost", "2 used, and 1 left out"]:
+        assert words in reading
+    assert "smoothed estimates" in scores
+
+
+@pytest.mark.parametrize(("signal", "verdict"), [(0, "zero"), (0.7, "poor")])
+def test_the_report_says_when_no_method_works(tmp_path, signal, verdict):
+    np.save(tmp_path / "noise.npy", signal * rays(np.arange(600), 8) + noise(600, 8))
+    found = report("predict", "noise.npy", "--method", "auto", folder=tmp_path)
+    assert (found["verdict"], found["alignment"]) == (verdict, "none")
+    assert "no method works" in found["remarks"][0].lower()

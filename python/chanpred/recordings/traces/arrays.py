@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
 
@@ -58,13 +59,13 @@ def _channel_trace(archive: Npz, variable: str | None, time_axis: int | None) ->
         remedy = "--variable channel takes the rows as they are"
         trace = on_times(time_first(record.channel, 0), record.times, True, remedy)
         trace.notes.insert(0, "It is a channel file, with the time of each row.")
-        return trace
+        return replace(trace, smoothed=True)
     variables = {
         name: Variable(*header, partial(archive.read, name))
         for name, header in archive.headers.items()
         if name != "times"
     }
-    return _trace(variables, variable, 0, None)
+    return replace(_trace(variables, variable, 0, None), smoothed=True)
 
 
 def _trace(
