@@ -96,7 +96,7 @@ def _grid_rows(elapsed: np.ndarray) -> np.ndarray | None:
 
 def _rows_by_clock(position: np.ndarray) -> np.ndarray | None:
     """Round each time against its neighbours' clock, which jitters less than a single gap."""
-    if len(position) < 2 * _CLOCK_ROWS:
+    if len(position) <= _CLOCK_ROWS:
         return None
     ticks = np.convolve(np.exp(2j * np.pi * position), np.ones(_CLOCK_ROWS), "same")
     position = position - np.unwrap(np.angle(ticks)) / (2 * np.pi)
