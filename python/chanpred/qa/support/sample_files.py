@@ -4,6 +4,8 @@ import hashlib
 import json
 
 import numpy as np
+import pmt
+from gnuradio import blocks, gr
 
 
 def interleaved(samples, dtype):
@@ -32,3 +34,25 @@ def write_sigmf(base, values, datatype, rate, captures=None, **fields):
     meta.write_text(json.dumps(metadata))
     meta.with_suffix(".sigmf-data").write_bytes(data)
     return meta
+
+
+def write_file_meta(path, samples, rate, tags=(), detached=False, segment=2000, relative_rate=1):
+    """`tags` are (sample, key, value)."""
+    tags = [gr.python_to_tag((at, pmt.intern(key), value, pmt.PMT_F)) for at, key, value in tags]
+    tags.sort(key=lambda tag: tag.offset)
+    sink = blocks.file_meta_sink(
+        8,
+        str(path),
+        rate,
+        relative_rate,
+        blocks.GR_FILE_FLOAT,
+        True,
+        segment,
+        pmt.make_dict(),
+        detached,
+    )
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_c(samples, tags=tags), sink)
+    graph.run()
+    sink.close()
+    return path

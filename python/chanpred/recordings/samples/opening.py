@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .encoding import RAW_FORMATS
+from .file_meta import find_file_meta, open_file_meta
 from .recording import Recording, opener
 from .sigmf import find_sigmf, open_sigmf
 from .wav import is_wav, open_wav
@@ -38,7 +39,7 @@ def open_recording(
     samp_rate: float | None = None,
     swap_iq: bool = False,
 ) -> Recording:
-    """Open SigMF (either file, the base name or an archive), I/Q WAV or a raw file.
+    """Open SigMF (either file, the base name or an archive), File Meta Sink, WAV or raw samples.
 
     `sample_format`, a key of RAW_FORMATS, and `samp_rate` in Hz overrule what the file says.
     A fault raises a ValueError that names it.
@@ -51,11 +52,13 @@ def open_recording(
     notes = list(recording.notes)
     if sample_format and RAW_FORMATS[sample_format] != recording.encoding:
         notes.append(f"Read as {sample_format}, though the file says {recording.encoding.name}.")
-        recording = replace(recording, encoding=RAW_FORMATS[sample_format])
+        recording = recording.read_as(RAW_FORMATS[sample_format])
     if samp_rate and recording.samp_rate not in (0, samp_rate):
         notes.append(
             f"Read at {samp_rate:.9g} S/s, though the file says {recording.samp_rate:.9g}."
         )
+    if samp_rate and samp_rate != recording.samp_rate:
+        recording = replace(recording, rate_source="--samp-rate")
     rate = float(samp_rate or recording.samp_rate)
     recording = replace(recording, samp_rate=rate, swap_iq=swap_iq, notes=tuple(notes))
     _check_size(recording)
@@ -75,11 +78,13 @@ def _open_container(name: str, sample_format: str | None) -> Recording:
         if file and os.path.exists(file) and not os.path.isfile(file) and sigmf in (None, file):
             raise ValueError(f"{file} is not a regular file")
     if sigmf and (sigmf == name or os.path.exists(sigmf)):
-        return open_sigmf(sigmf)
+        return open_sigmf(sigmf, sample_format is not None)
     with open(name, "rb") as raw:
         start = raw.read(12)
     if not start:
         raise ValueError(f"{name} is empty")
+    if found := find_file_meta(name):
+        return open_file_meta(*found)
     if is_wav(start):
         return open_wav(name)
     for magic, content in _NOT_SAMPLES.items():

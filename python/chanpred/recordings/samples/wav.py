@@ -7,13 +7,14 @@ fields are read here.
 
 import os
 import struct
+from dataclasses import replace
 from typing import IO
 
 from .encoding import Encoding
+from .kiwi import with_kiwi_chunks
 from .recording import Recording, opener
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
-_UNKNOWN_SIZE = 0xFFFFFFFF
 _MOST_CHUNKS = 1000
 
 
@@ -34,16 +35,41 @@ def open_wav(name: str) -> Recording:
             raise ValueError(f"{name} has a truncated or damaged WAV header") from None
         offset = file.tell()
     encoding = _encoding(name, tag, channels, block)
+    recording = Recording(name, (name,), opener(name), (), encoding, rate, container="WAV")
+    if b"kiwi" in headers:
+        return with_kiwi_chunks(recording)
 
     present = os.path.getsize(name) - offset
-    # Recorders that write to a pipe leave the size open, and some let it wrap past 4 GB.
-    if size in (0, _UNKNOWN_SIZE) or (present - size) % (1 << 32) == 0:
+    notes = []
+    if size != present and _is_left_open(size):
+        notes.append("Its header leaves the length open: it is read to the end of the file.")
+        size = present - present % encoding.sample_bytes
+    elif (present - size) % (1 << 32) == 0:  # some recorders let the size wrap past 4 GB
         size = present
     if size > present:
         raise ValueError(
             f"{name} is truncated: its header promises {size} bytes of samples, it has {present}"
         )
-    return Recording(name, (name,), opener(name), ((offset, size),), encoding, rate)
+    if not _chunk_or_end(name, offset + size + size % 2):
+        notes.append(f"Its header leaves out the last {present - size} bytes, which are not read.")
+    return replace(recording, spans=((offset, size),), notes=tuple(notes))
+
+
+def _is_left_open(size: int) -> bool:
+    """A writer to a pipe cannot go back, so it puts 0 or about the most that fits in 31 or 32 bits.
+
+    SoX rounds 0x7FFFF000 down to whole samples, and arecord puts 0x80000000.
+    """
+    return size in (0, (1 << 64) - 1) or any(
+        0 <= (1 << bits) - size <= 1 << 16 for bits in (31, 32)
+    )
+
+
+def _chunk_or_end(name: str, place: int) -> bool:
+    with open(name, "rb") as file:
+        file.seek(place)
+        start = file.read(8)
+    return len(start) < 8 or (start[:4].isascii() and start[:4].decode().isprintable())
 
 
 def _headers(file: IO[bytes]) -> tuple[dict[bytes, bytes], int]:
