@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the analysis needs from a receiver of one standard."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from ..chanpred_python import ofdm_grid
+from ..recordings.samples import Gap
 
 _MOST_COLUMNS = 24
 
@@ -19,7 +20,7 @@ class Rows:
     response: np.ndarray  #: [n, fft_len], each from its symbol and earlier ones
     variance: np.ndarray  #: [n, fft_len]
     pilots: np.ndarray  #: [n, fft_len] raw gains, 0 where there is no pilot
-    times: np.ndarray  #: [n] seconds from the first sample given
+    times: np.ndarray  #: [n] seconds from the first sample given, with the gaps
     strided: np.ndarray  #: [n] True for the rows that the predictor takes
     figures: dict[str, float]  #: offsets and the estimator's statistics, as of the last row
 
@@ -33,7 +34,10 @@ class FrontEnd(Protocol):
     #: Default horizons, in rows of the predictor.
     horizons: tuple[int, ...]
 
-    def rows(self, chunks: Iterable[np.ndarray]) -> Generator[Rows, None, None]: ...
+    def rows(
+        self, chunks: Iterable[np.ndarray], gaps: Sequence[Gap] = ()
+    ) -> Generator[Rows, None, None]:
+        """The gaps' places count from the first sample of `chunks`."""
 
     def identity(self) -> dict[str, Any]:
         """What was received, for a JSON report."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..chanpred_python import frame_format, kernel
 from ..grids import scattered_grid
+from ..recordings.samples import Gap
 from .front_end import Rows, spread_out
 from .link_symbols import LinkSymbols
 
@@ -72,14 +73,20 @@ class LinkFrontEnd:
         self.grid = format.frame_grid
         self.columns = spread_out(format.grid.pilot_bins(0))
 
-    def rows(self, chunks: Iterable[np.ndarray]) -> Generator[Rows, None, None]:
+    def rows(
+        self, chunks: Iterable[np.ndarray], gaps: Sequence[Gap] = ()
+    ) -> Generator[Rows, None, None]:
         extractor = kernel.pilot_extractor(self.grid)
         estimator = kernel.dct_bem_estimator(self.grid)
-        for batch in self._source.batches(chunks):
+        for batch in self._source.batches(chunks, gaps):
             parts = []
-            for run in np.split(np.arange(len(batch.times)), np.flatnonzero(batch.frame_starts)):
+            breaks = np.flatnonzero(batch.frame_starts | (batch.lost > 0))
+            for run in np.split(np.arange(len(batch.times)), breaks):
                 if not len(run):
                     continue
+                if lost := int(batch.lost[run[0]]):
+                    extractor.skip(lost)
+                    estimator.skip(lost)
                 if batch.frame_starts[run[0]]:
                     extractor.restart_pattern()
                     estimator.restart_pattern()

@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """An LTE downlink as the front end of an analysis."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from queue import Queue
 from typing import Any
 
 import numpy as np
+from gnuradio import gr
 
-from ..chanpred_python import find_lte_cells, kernel, lte_grid
+from ..chanpred_python import find_lte_cells, kernel, lte_front_end, lte_grid
+from ..recordings.samples import Gap
+from .flowgraph import ChunkSource, RowClock, Tag, TaggedSink, results
 from .front_end import Rows, spread_out
 
 #: MHz: resource blocks
@@ -75,7 +79,33 @@ class LteFrontEnd:
         self.horizons: tuple[int, ...] = (1, 2, 4, 8) if self._tdd else (1, 2, 4, 10, 20)
         self._last_slot = -np.inf
 
-    def rows(self, chunks: Iterable[np.ndarray]) -> Generator[Rows, None, None]:
+    def rows(
+        self, chunks: Iterable[np.ndarray], gaps: Sequence[Gap] = ()
+    ) -> Generator[Rows, None, None]:
+        # Only the block takes rx_time. The kernel alone needs no threads, so its figures repeat.
+        yield from self._through_block(chunks, gaps) if gaps else self._through_kernel(chunks)
+
+    def _through_block(self, chunks: Iterable[np.ndarray], gaps: Sequence[Gap]) -> Iterator[Rows]:
+        receiver = lte_front_end(self._samp_rate, self._resource_blocks, self._cell["cell_id"])
+        receiver.set_log_level("off")  # its advice is for a live receiver
+        clock = RowClock(self.grid.symbol_rate)
+        ready: Queue[Rows] = Queue(4)
+
+        def take(inputs: list[np.ndarray], tags: list[Tag]) -> None:
+            response, variance, pilots = (values.copy() for values in inputs)
+            times = clock.times(len(pilots), tags)
+            strided = self._strided(pilots, times)
+            ready.put(Rows(response, variance, pilots, times, strided, receiver.status()))
+
+        kinds = (np.complex64, np.float32, np.complex64)
+        graph, source = gr.top_block(), ChunkSource(chunks, gaps, self._samp_rate)
+        sink = TaggedSink([(kind, self.grid.fft_len) for kind in kinds], take)
+        graph.connect(source, receiver)
+        for port in range(len(kinds)):
+            graph.connect((receiver, port), (sink, port))
+        yield from results(graph, source, ready)
+
+    def _through_kernel(self, chunks: Iterable[np.ndarray]) -> Iterator[Rows]:
         receiver = kernel.lte_front_end(
             self._samp_rate, self._resource_blocks, self._cell["cell_id"]
         )

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finds a signal near the start of a recording, or the reason why there is none."""
+"""Finds where a signal begins in a recording, or the reason why there is none."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,9 +9,16 @@ import numpy as np
 
 from ..recordings.samples import RAW_FORMATS, Recording
 from .front_end import FrontEnd
+from .reading import summary
 
 # Seconds from the start. A receiver may take a while to settle.
 _PLACES = (0.0, 0.1, 0.3, 1.0)
+# Beyond them, a search is tried at even steps, and where short excerpts show the power to rise.
+_EVEN_PLACES = 16
+_RISES = 8
+_LEAST_RISE = 1.5
+_EXCERPTS, _EXCERPT_SAMPLES = 2000, 2048
+_ONSET_SECONDS = 0.1  # how closely the beginning is found
 _MOST_SAMPLES = 10_000_000
 
 
@@ -41,27 +48,78 @@ def find_signal(
     rate = recording.samp_rate
     objections = {search: _objection(search, rate, stop - start) for search in searches}
     possible = [search for search in searches if objections[search] is None]
-    places = [start + round(seconds * rate) for seconds in _PLACES]
-    places = [place for place in places if place < stop]
-    for place in places:
+    missed = None
+    for place in _places(recording, possible, start, stop):
         for search in possible:
-            if found := search.find(_window(search, recording, place), rate):
+            if found := _try(search, recording, place, stop):
+                if missed is not None:
+                    place = _onset(search, recording, missed, place, stop)
                 return found, place
+        missed = place
 
     wanted = " or ".join(search.wanted for search in searches)
     failure = f"{recording.name}: no {wanted} found"
-    if cause := _diagnosis(possible, recording, start):
+    # A signal that starts late and is misread shows itself only where the power has risen.
+    places = [start, *_rises(recording, start, stop)[:1]] if possible else []
+    if cause := _diagnosis(possible, recording, places):
         raise ValueError(f"{failure}: {cause}")
     causes = [text for text in dict.fromkeys(objections.values()) if text]
     if possible:
-        end = min((places[-1] / rate) + max(s.seconds for s in possible), recording.seconds)
-        failure += f" from {start / rate:g} to {end:.3g} s"
+        failure += f" from {recording.time_of(start):g} to {recording.time_of(stop):.3g} s"
         likely = "; ".join(search.causes for search in possible)
         causes.append(
-            f"likely causes: a wrong --samp-rate or --format; a signal that begins later "
-            f"(--start); {likely}"
+            f"likely causes: a wrong --samp-rate or --format; a weak signal that is there "
+            f"only briefly (--start); {likely}"
         )
-    raise ValueError(f"{failure}: {'; '.join(causes)}")
+    raise ValueError(f"{failure}: {'; '.join(causes)}. It was read as {summary(recording)}")
+
+
+def _places(
+    recording: Recording, searches: Sequence[Search], start: int, stop: int
+) -> Iterator[int]:
+    """Where to try, in order. There are few, however long the recording is."""
+    if not searches:
+        return
+    early = [start + round(seconds * recording.samp_rate) for seconds in _PLACES]
+    early = [place for place in early if place < stop]
+    yield early[0]
+    window = max(round(min(search.seconds for search in searches) * recording.samp_rate), 1)
+    even = range(early[-1], stop, max((stop - early[-1]) // _EVEN_PLACES, window))
+    yield from sorted({*early, *even, *_rises(recording, start, stop)} - {start})
+
+
+def _rises(recording: Recording, start: int, stop: int) -> list[int]:
+    """Where the power rises most, as it does when a transmitter starts."""
+    places = range(start, stop, max((stop - start) // _EXCERPTS, _EXCERPT_SAMPLES))
+    with np.errstate(all="ignore"):
+        powers = np.array([np.var(part) for part in recording.excerpts(places, _EXCERPT_SAMPLES)])
+        # Against two excerpts before, since the one between may hold the beginning.
+        rises = np.nan_to_num(powers[2:] / np.minimum(powers[1:-1], powers[:-2]))
+    steepest = np.argsort(-rises, kind="stable")[:_RISES]
+    return [places[index + 2] for index in steepest if rises[index] > _LEAST_RISE]
+
+
+def _try(search: Search, recording: Recording, place: int, stop: int) -> FrontEnd | None:
+    samples = _window(search, recording, place)
+    if (stop - place) / recording.samp_rate < search.least_seconds or _is_silent(samples):
+        return None
+    return search.find(samples, recording.samp_rate)
+
+
+def _is_silent(samples: np.ndarray) -> bool:
+    with np.errstate(invalid="ignore"):
+        return bool((samples == samples[0]).all())
+
+
+def _onset(search: Search, recording: Recording, missed: int, found: int, stop: int) -> int:
+    """Bisects between a place without the signal and a later one with it."""
+    while found - missed > max(round(max(search.seconds, _ONSET_SECONDS) * recording.samp_rate), 1):
+        middle = (missed + found) // 2
+        if _try(search, recording, middle, stop):
+            found = middle
+        else:
+            missed = middle
+    return found
 
 
 def _objection(search: Search, samp_rate: float, samples: int) -> str | None:
@@ -78,21 +136,24 @@ def _window(search: Search, recording: Recording, start: int) -> np.ndarray:
     return recording.read(start, min(round(search.seconds * recording.samp_rate), _MOST_SAMPLES))
 
 
-def _diagnosis(searches: Sequence[Search], recording: Recording, start: int) -> str | None:
-    for search in searches:
-        if hint := search.near_miss(_window(search, recording, start), recording.samp_rate):
-            return hint
-    for search in searches:
-        for other, advice in _other_readings(search, recording):
-            place = start * recording.encoding.sample_bytes // other.encoding.sample_bytes
-            if search.find(_window(search, other, place), other.samp_rate):
-                return advice
+def _diagnosis(searches: Sequence[Search], recording: Recording, places: list[int]) -> str | None:
+    for start in places:
+        for search in searches:
+            if hint := search.near_miss(_window(search, recording, start), recording.samp_rate):
+                return hint
+        for search in searches:
+            for other, advice in _other_readings(search, recording):
+                place = start * recording.encoding.sample_bytes // other.encoding.sample_bytes
+                if search.find(_window(search, other, place), other.samp_rate):
+                    return advice
     for search in searches[:1]:
-        samples = _window(search, recording, start)
+        samples = _window(search, recording, places[-1])
         if not np.isfinite(samples).all():
             return "it holds NaN or infinity, so the sample format is probably wrong (--format)"
-        if (samples == samples[0]).all():
-            return "it begins with silence (--start skips that)"
+        if _is_silent(samples):
+            return (
+                "it begins with silence, and nothing was found later (--start looks at one place)"
+            )
     return None
 
 
@@ -106,7 +167,7 @@ def _other_readings(search: Search, recording: Recording) -> Iterator[tuple[Reco
     for name, encoding in RAW_FORMATS.items():
         if encoding != recording.encoding:
             yield (
-                replace(recording, encoding=encoding),
+                recording.read_as(encoding),
                 f"the sample format is not {recording.encoding.name}: give --format {name}",
             )
     for rate in search.other_rates:

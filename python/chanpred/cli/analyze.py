@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a recording to its channel, statistics and prediction errors.
 
-FILE is SigMF (either file of the pair, the base name or an archive), an I/Q WAV file, or raw
-samples. It holds an LTE downlink or this module's own link. A recording has no true channel, so
-predictions are scored against later raw pilots.
+FILE is SigMF (either file of the pair, the base name or an archive), a File Meta Sink's file, an
+I/Q WAV file, or raw samples. It holds an LTE downlink or this module's own link. A recording has
+no true channel, so predictions are scored against later raw pilots.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from ..analysis.front_end import FrontEnd
 from ..analysis.link import USUAL_SIZES, LinkSearch
 from ..analysis.lte import BANDWIDTHS, LteSearch
 from ..analysis.plot import LABELS, draw_survey
+from ..analysis.reading import describe_reading
 from ..analysis.search import Search, find_signal
 from ..analysis.survey import Survey
 from ..files import check_outputs
@@ -79,11 +80,9 @@ def run(args: argparse.Namespace) -> frame.Report:
         raise ValueError(f"--output is {args.output}: it must end in .npz")
     first, stop = _stretch(args, recording)
     front, start = find_signal(recording, _searches(args, recording.samp_rate), first, stop)
-    if start > first:
-        note = f"Analysed from {start / recording.samp_rate:g} s, where the signal was first found."
-        recording = replace(recording, notes=(*recording.notes, note))
-    count = stop - start
-    seconds = count / recording.samp_rate
+    count, gaps = stop - start, recording.gaps_within(start, stop)
+    begin = recording.time_of(start)
+    seconds = (count + sum(gap.lost for gap in gaps)) / recording.samp_rate
     survey = Survey(front, seconds, _horizons(args, front), args.method, args.plot is not None)
 
     with ExitStack() as stack:
@@ -95,25 +94,31 @@ def run(args: argparse.Namespace) -> frame.Report:
                 yield chunk
 
         writer = args.output and stack.enter_context(ChannelWriter(args.output, survey.frequencies))
-        for rows in stack.enter_context(closing(front.rows(chunks()))):
+        for rows in stack.enter_context(closing(front.rows(chunks(), gaps))):
             survey.add(rows)
             if writer:
-                times = start / recording.samp_rate + rows.times
+                times = begin + rows.times
                 writer.append(rows.response[:, survey.bins], times, rows.variance[:, survey.bins])
         if not survey.symbols:
             raise ValueError(
                 f"{recording.name}: too little of the signal is in these {seconds:g} s"
             )
-    return _report(args, recording, start / recording.samp_rate, seconds, front, survey)
+    notes = []
+    if start > first:
+        notes.append(f"Analysed from {begin:g} s, where the signal was first found.")
+    if gaps:
+        notes.append(f"Gaps bridged, with their time kept: {len(gaps)}.")
+    recording = replace(recording, notes=(*recording.notes, *notes))
+    return _report(args, recording, range(start, stop), seconds, front, survey)
 
 
 def _stretch(args: argparse.Namespace, recording: Recording) -> tuple[int, int]:
     """The first sample, and the one after the last."""
     if not 0 <= args.start < recording.seconds:
         raise ValueError(f"--start is {args.start:g}: the recording lasts {recording.seconds:g} s")
-    start = min(round(args.start * recording.samp_rate), len(recording) - 1)
-    wanted = round(min(args.duration or np.inf, recording.seconds) * recording.samp_rate)
-    return start, min(start + max(wanted, 1), len(recording))
+    start = min(recording.sample_at(args.start), len(recording) - 1)
+    stop = recording.sample_at(args.start + min(args.duration or np.inf, recording.seconds))
+    return start, min(max(stop, start + 1), len(recording))
 
 
 def _searches(args: argparse.Namespace, samp_rate: float) -> list[Search]:
@@ -155,22 +160,23 @@ def _horizons(args: argparse.Namespace, front: FrontEnd) -> list[int]:
 def _report(
     args: argparse.Namespace,
     recording: Recording,
-    start: float,
+    stretch: range,
     seconds: float,
     front: FrontEnd,
     survey: Survey,
 ) -> frame.Report:
+    start = recording.time_of(stretch.start)
+    (kind, *extent), reading = describe_reading(recording, stretch.start, stretch.stop)
     figures = survey.figures()
     errors = survey.prediction.nmse_db()
     horizons = [rows * survey.row_seconds for rows in survey.prediction.horizons]
     overall, by_part = survey.next_pilots.nmse_db(), survey.next_pilots.nmse_db_by_part()
     gains = by_part["hold_pilots"] - by_part["estimator"]
     received = min(survey.symbols / front.grid.symbol_rate, seconds)
-    tuned = f" at {recording.center_frequency / 1e6:.9g} MHz" if recording.center_frequency else ""
     header = [f"{LABELS.get(name, name)} (dB)" for name in survey.prediction.names]
     text: list[str | frame.Table] = [
-        f"{args.file}: {seconds:.4g} s of {recording.encoding.name}, "
-        f"{recording.samp_rate / 1e6:.9g} MS/s{tuned}",
+        f"{args.file}: {kind}",
+        *extent,
         *recording.notes,
         front.title(),
         f"Received for {received / seconds:.0%} of that time, with a frequency offset of "
@@ -198,6 +204,7 @@ def _report(
         text.append(f"Channel saved to {args.output}")
     data = {
         "file": args.file,
+        "reading": reading,
         "format": recording.encoding.name,
         "samp_rate": recording.samp_rate,
         "center_frequency_hz": recording.center_frequency,

@@ -85,7 +85,8 @@ def test_wide_tdd_cell_that_starts_late_as_text(tmp_path):
     interleaved(np.r_[np.zeros(500_000), signal], "i1").tofile(tmp_path / "late.ci8")
     options = ["--samp-rate", "7.68e6", "--bandwidth", "5", "--horizon-ms", "500"]
     done = gr_chanpred("analyze", "late.ci8", *options, folder=tmp_path)
-    for words in ("cell 8, TDD", "25 resource blocks", "from 0.1 s", "raw pilots", "A dash means"):
+    assert done.stdout.startswith("late.ci8: raw samples, 0.1651 s of ci8, 7.68 MS/s (from --samp")
+    for words in ("cell 8, TDD", "25 resource blocks", "from 0.065", "raw pilots", "A dash means"):
         assert words in done.stdout, done.stderr
 
 
@@ -140,3 +141,39 @@ def test_off_air_captures(name, rate, cell_id, duplex, cfo_hz):
 def test_other_sigmf_recordings_are_refused(name, cause):
     needs_sigmf()
     assert cause in refusal("analyze", measured(f"sigmf/{name}.sigmf-meta"), "--standard", "lte")
+
+
+def test_stated_gaps_are_bridged_and_counted(result, samples, tmp_path):
+    needs_sigmf()
+    kept = np.delete(samples, np.r_[400_000:412_345, 700_000:700_777])
+    captures = [
+        {"sample_start": 0},
+        {"sample_start": 400_000, "global_index": 412_345},
+        {"sample_start": 687_655, "global_index": 700_777},
+    ]
+    write_sigmf(tmp_path / "a", kept, "cf32_le", RATE, captures)
+    found = report("analyze", "a", "--start", 0.02, "--output", "out.npz", folder=tmp_path)
+    reading = found["reading"]
+    assert (reading["container"], reading["samp_rate_source"]) == ("SigMF", "its metadata")
+    assert (reading["samples"], reading["gap_count"], reading["lost_samples"]) == (
+        len(kept),
+        2,
+        13122,
+    )
+    assert reading["gaps"][1] == pytest.approx({"start_seconds": 7e5 / RATE, "seconds": 777 / RATE})
+    assert found["seconds"] == pytest.approx(0.38, abs=1e-4)
+    assert found["nmse_db"]["auto"] < result["nmse_db"]["auto"] + 2
+    assert found["cfo_hz"] == pytest.approx(61234, abs=200)
+    times = np.load(tmp_path / "out.npz")["times"]
+    assert times[-1] == pytest.approx(0.4, abs=1e-3)
+    assert np.diff(times).max() == pytest.approx(12345 / RATE, abs=3e-4)
+
+
+def test_a_short_signal_long_after_the_start(samples, tmp_path):
+    with (tmp_path / "a.cf32").open("wb") as file:
+        file.seek(8 * round(37.3 * RATE))
+        file.write(samples[:480_000].tobytes())
+        file.truncate(8 * 60 * RATE)
+    found = report("analyze", "a.cf32", "--samp-rate", RATE, "--duration", 37.6, folder=tmp_path)
+    assert found["cell_id"] == 301
+    assert found["reading"]["signal_found_seconds"] == pytest.approx(37.3, abs=0.04)

@@ -1,10 +1,11 @@
 """`gr_chanpred analyze` on recordings of the module's own link."""
 
 import numpy as np
+import pmt
 import pytest
 from command import gr_chanpred, refusal, report
 from gnuradio import blocks, chanpred, gr
-from sample_files import interleaved, write_sigmf
+from sample_files import interleaved, write_file_meta, write_sigmf
 
 RATE, FRAMES, DOPPLER, OFFSET = 2e6, 300, 60, 12345
 
@@ -66,3 +67,15 @@ def test_a_fault_at_the_end_of_the_file_leaves_no_output(samples, tmp_path):
     write_sigmf(tmp_path / "link", values, "cf32_le", RATE, sha512="0" * 128)
     assert "sha512" in refusal("analyze", "link", "--output", "out.npz", folder=tmp_path)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_an_overflow_in_a_file_meta_recording_is_bridged(samples, tmp_path):
+    time = pmt.make_tuple(pmt.from_uint64(0), pmt.from_double(430_001 / RATE))
+    kept = np.delete(samples, np.s_[400_000:430_001])
+    write_file_meta(tmp_path / "a", kept, RATE, [(400_000, "rx_time", time)], segment=100_000)
+    found = report("analyze", "a", "--output", "out.npz", folder=tmp_path)
+    assert (found["reading"]["gap_count"], found["reading"]["lost_samples"]) == (1, 30_001)
+    assert found["frames"] == pytest.approx(FRAMES - 30_001 / 2592, abs=4)
+    assert found["nmse_db"]["auto"] < found["nmse_db"]["hold"] - 3
+    times = np.load(tmp_path / "out.npz")["times"]
+    assert times[-1] == pytest.approx((len(samples) - 5000) / RATE, abs=1e-3)
