@@ -34,7 +34,7 @@ _PEAK_RANGE = (1e-30, 1e30)
 # In usual intervals, between the times of a trace and those of its truth.
 _MOST_TIME_ERROR = 0.05
 _LAYOUT: dict[str, tuple[Callable[[str], object], str, str]] = {
-    "variable": (str, "NAME", "the array in a .npz or .mat file"),
+    "variable": (str, "NAME", "the array, or RE,IM for its parts, in a numpy, .mat or HDF5 file"),
     "time_axis": (frame.non_negative_int, "AXIS", "0 if time runs down the rows, 1 if along them"),
     "vlen": (frame.positive_int, "N", "gains per row of a raw complex file"),
     "columns": (str, "LIST", "the gain columns of a CSV file, counted from 1, such as 2-5,8,9"),
@@ -138,7 +138,7 @@ def run(args: argparse.Namespace) -> frame.Report:
     has_limit = args.spectrum and times is None and scores.alignment == "none"
     limit_db = _wiener_limit_db(args, trace.gains, truth) if has_limit else None
     if args.output:
-        _write(args.output, chosen.channel[:, 0], chosen.variance[:, 0])
+        _write(args.output, *map(trace.as_columns, (chosen.channel[:, 0], chosen.variance[:, 0])))
     return report(args, Outcome(trace, targets, scores, methods[0], chosen.statistics, limit_db))
 
 
@@ -177,7 +177,10 @@ def _read_truth(args: argparse.Namespace, trace: Trace) -> np.ndarray:
             raise ValueError(
                 f"{args.truth} has other times than {args.file}, first in row {apart.argmax() + 1}"
             )
-    return truth.gains.reshape(shape)
+    rows = truth.as_columns(truth.gains)
+    if trace.column_order is not None:
+        rows = rows.take(trace.column_order.argsort(), axis=1)
+    return rows.reshape(shape)
 
 
 def _read(name: str, args: argparse.Namespace, prefix: str = "") -> Trace:

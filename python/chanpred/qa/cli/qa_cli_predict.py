@@ -184,3 +184,14 @@ def test_the_report_says_when_no_method_works(tmp_path, signal, verdict):
     found = report("predict", "noise.npy", "--method", "auto", folder=tmp_path)
     assert (found["verdict"], found["alignment"]) == (verdict, "none")
     assert "no method works" in found["remarks"][0].lower()
+
+
+def test_antennas_after_the_carriers_keep_the_files_order(tmp_path, traces):
+    truth, noisy = traces
+    np.save(tmp_path / "link.npy", noisy.reshape(-1, 4, 2))
+    options = "--method hold --horizon 1 --align none --truth truth.npy --output out.npy"
+    found = report("predict", "link.npy", *options.split(), folder=tmp_path)
+    np.testing.assert_allclose(np.load(tmp_path / "out.npy"), noisy, rtol=1e-5)
+    first = found["first_scored_row"]
+    error = nmse_db(noisy[first - 1 : -1], truth[first:])
+    assert found["nmse_db"]["hold"] == pytest.approx(error, abs=0.01)
