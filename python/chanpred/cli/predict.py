@@ -39,6 +39,8 @@ _LAYOUT: dict[str, tuple[Callable[[str], object], str, str]] = {
     "vlen": (frame.positive_int, "N", "gains per row of a raw complex file"),
     "columns": (str, "LIST", "the gain columns of a CSV file, counted from 1, such as 2-5,8,9"),
     "decimal": (str, "MARK", "the decimal mark of a CSV file: . or ,"),
+    "parts": (str, "A,B", "what a CSV file's pairs are: re,im mag,rad mag,deg db,rad or db,deg"),
+    "time_column": (frame.non_negative_int, "N", "a CSV file's times, counted from 1; 0 for none"),
     "sender": (str, "MAC", "the sender in a Wi-Fi CSI log (default: the one with most packets)"),
 }
 

@@ -6,9 +6,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..faults import reading
+from ..faults import reading, size_of
 from .arrays import read_arrays
 from .columns import read_csv
+from .limits import check_bytes
 from .raw import read_raw
 from .text import decode
 from .timing import even_gains
@@ -21,7 +22,7 @@ _OPTIONS = {
     ".npy": {"time_axis", "variable", "columns"},
     ".npz": {"time_axis", "variable", "columns"},
     ".mat": {"time_axis", "variable", "columns"},
-    "CSV": {"time_axis", "columns", "decimal"},
+    "CSV": {"time_axis", "columns", "decimal", "parts", "time_column"},
     "Wi-Fi CSI": {"sender"},
     "raw": {"vlen"},
 }
@@ -36,13 +37,17 @@ def open_trace(
     columns: str | None = None,
     decimal: str | None = None,
     sender: str | None = None,
+    parts: str | None = None,
+    time_column: int | None = None,
 ) -> Trace:
     """Read a channel trace, with its times and an account of how the file was read.
 
     The options settle what a file leaves open: `variable` names the array, `time_axis` counts
     from 0, `vlen` is the gains per row of a raw file, `columns` lists a CSV file's gain columns
-    from 1 ("2-5,8,9") and `decimal` is its decimal mark. A ValueError names the file and its
-    fault, or the option that is needed. `sender` is the MAC address to take from a Wi-Fi CSI log.
+    from 1 ("2-5,8,9") and `decimal` is its decimal mark. `parts` says what its pairs of columns
+    are ("re,im", "mag,rad", "db,deg"), and `time_column` which holds the times (0 for none).
+    `sender` is the MAC address to take from a Wi-Fi CSI log. A ValueError names the file and its
+    fault, or the option that is needed.
     """
     options = {
         "variable": variable,
@@ -50,6 +55,8 @@ def open_trace(
         "vlen": vlen,
         "columns": columns,
         "decimal": decimal,
+        "parts": parts,
+        "time_column": time_column,
         "sender": sender,
     }
     with reading(path) as file:
@@ -63,7 +70,8 @@ def open_trace(
         elif kind == "Wi-Fi CSI":
             found = read_csi_log(file, sender)
         elif kind == "CSV":
-            found = read_csv(decode(file.read()), time_axis, columns, decimal)
+            check_bytes(size_of(file))
+            found = read_csv(decode(file.read()), time_axis, columns, decimal, parts, time_column)
         else:
             found = read_raw(file, vlen)
     trace = found if isinstance(found, Trace) else Trace(found)

@@ -7,11 +7,13 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from .limits import check_gains
 from .text import is_missing, is_number
 
 # A comma comes after those that go with decimal commas. "\n" stands for a single column.
 _DELIMITERS = "\t;|, \n"
 _LINES_SAMPLED = 40
+_FILLERS = ' \t,;|"'
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//|```)")
 
 
@@ -21,14 +23,13 @@ class Table(NamedTuple):
     rows: list[list[str]]
     lines: list[int]  # of each row, from 1
     numeric: list[int]  # the columns that hold numbers
+    empty: list[int]  # for each row of empty cells within the table, the row that follows it
 
 
 def read_table(text: str) -> Table:
-    lines = [
-        (index, line)
-        for index, line in enumerate(re.split(r"\r*\n|\r", text), 1)
-        if line.strip(' \t,;|"')
-    ]
+    _check_size(text)
+    every = list(enumerate(re.split(r"\r*\n|\r", text), 1))
+    lines = [(index, line) for index, line in every if line.strip(_FILLERS)]
     body = [line for _, line in lines if not _COMMENT.match(line)]
     # The later half is clear of titles.
     later = body[len(body) // 2 :]
@@ -44,7 +45,7 @@ def read_table(text: str) -> Table:
     if not numeric:
         raise ValueError("has no rows of numbers")
 
-    table = Table(delimiter, [], [], [], numeric)
+    table = Table(delimiter, [], [], [], numeric, [])
     for index, line in lines:
         comment = _COMMENT.match(line)
         cells = _split(line[comment.end() :] if comment else line, delimiter)
@@ -69,7 +70,26 @@ def read_table(text: str) -> Table:
         cells = [row[column] for row in table.rows if not is_missing(row[column])]
         if cells and all(map(is_number, cells)):
             bisect.insort(numeric, column)
+    # A blank line has no cells. pandas writes "" for the empty cell of a single column.
+    marks = '"' if delimiter in " \n" else delimiter
+    for index, line in every[table.lines[0] : table.lines[-1]]:
+        if marks in line and not line.strip(_FILLERS):
+            table.empty.append(bisect.bisect(table.lines, index))
     return table
+
+
+def _check_size(text: str) -> None:
+    """Judge a long text by its count of lines and the numbers in a few, before it is split."""
+    middle = text[len(text) // 2 : len(text) // 2 + 2**18]
+    lines = [line for line in middle.splitlines()[1:-1] if line.strip(_FILLERS)]
+    if len(text) < 2**20 or not lines:
+        return
+    sample = lines[:_LINES_SAMPLED]
+    delimiter = max(_DELIMITERS, key=lambda mark: _fit(sample, mark))
+    cells = [cell for cell in _split(sample[0], delimiter) if is_number(cell)]
+    width = sum(cell.rstrip(")")[-1] in "ijm" for cell in cells) or len(cells) // 2
+    filled = len(lines) / (len(middle.splitlines()) - 2)
+    check_gains([round(filled * max(text.count("\n"), text.count("\r"))), width])
 
 
 def _split(line: str, delimiter: str) -> list[str]:
