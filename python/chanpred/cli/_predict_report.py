@@ -125,7 +125,7 @@ def _how_scored(args: argparse.Namespace, outcome: Outcome) -> Iterator[str]:
         )
         flattery = scores.flattery_db()
         if flattery < _GRAVE_FLATTERY_DB:
-            yield f"The fit itself takes about {flattery:.1f} dB off each error."
+            yield f"The fit itself takes about {flattery:.2f} dB off each error."
         else:
             yield (
                 f"With so few carriers the fit itself takes {flattery:.1f} dB or more off each "

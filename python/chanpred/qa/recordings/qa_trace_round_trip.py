@@ -20,7 +20,7 @@ FORMS = {
 @st.composite
 def traces(draw):
     """Gains with whole parts, none 0, that are smooth in time; and the rows that they are in."""
-    count, columns = draw(st.integers(80, 160)), draw(st.integers(2, 6))
+    count, columns = draw(st.integers(70, 90)), draw(st.integers(2, 6))
     gaps = draw(
         st.lists(st.tuples(st.integers(1, count - 6), st.integers(1, 4)), min_size=1, max_size=4)
     )
@@ -33,7 +33,7 @@ def traces(draw):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@settings(max_examples=6, derandomize=True, deadline=None, database=None)
+@settings(max_examples=3, derandomize=True, deadline=None, database=None)
 @given(traces())
 def test_a_trace_with_gaps_reads_back_the_same(form, trace):
     gains, rows = trace

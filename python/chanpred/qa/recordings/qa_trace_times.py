@@ -68,6 +68,15 @@ def test_only_open_trace_reads_uneven_times(tmp_path):
         chanpred.read_trace(tmp_path / "h.npz")
 
 
+def test_gaps_that_wander_a_little_are_kept_for_prediction_and_even_for_read_trace(tmp_path):
+    times = np.cumsum(np.random.default_rng(0).uniform(0.7, 1.3, 1000))
+    with chanpred.ChannelWriter(tmp_path / "h.npz", [0]) as writer:
+        writer.append(np.exp(1j * times), times)
+    trace = chanpred.open_trace(tmp_path / "h.npz")
+    np.testing.assert_array_equal(trace.times, times)
+    np.testing.assert_array_equal(chanpred.read_trace(tmp_path / "h.npz"), trace.gains)
+
+
 def test_the_account_counts_lost_rows_and_unused_columns():
     gains = np.ones((6, 2, 4), complex)
     gains[:, :, 1] = 0
