@@ -12,6 +12,7 @@ from command import gr_chanpred, measured
 from csi_logs import INTEL_20, PCAP_HEADER, band
 from gnuradio.chanpred.recordings import open_trace
 from gnuradio.chanpred.recordings.traces import limits
+from gnuradio.chanpred.recordings.traces.wifi import packets
 
 pytest.importorskip("csiread")
 
@@ -210,7 +211,8 @@ def test_refusals_name_their_cause(read, monkeypatch):
     with pytest.raises(ValueError, match="no whole packet"):
         read([], PCAP_HEADER)
     monkeypatch.setattr(limits, "MOST_GAINS", 1000)
-    with pytest.raises(ValueError, match="too large"):
+    with monkeypatch.context() as patch, pytest.raises(ValueError, match="too large"):
+        patch.delattr(packets, "Packet")  # so none can have been kept
         read(records("intel")[1])
     monkeypatch.setitem(sys.modules, "csiread", None)
     with pytest.raises(ModuleNotFoundError, match=r"pip install .* csiread"):

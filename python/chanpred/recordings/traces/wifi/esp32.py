@@ -26,14 +26,16 @@ _NAMES = {len(names): names for names in (_TOOL_NAMES, _ESPRESSIF_NAMES, _SHORT_
 _NEEDED = {"mac", "rssi", "local_timestamp", "len"}
 _START = re.compile(rb'CSI_DATA[" ]*[,;\t][^\[\n]{20,400}\[')
 _HEADING = re.compile(rb'[\w,;\t" ]{0,400}local_timestamp[\w,;\t" ]{0,400}')
-_LINE = re.compile(rb'CSI_DATA[" ]*([,;\t])(?:([^\[\r\n]{1,400})\1[" ]*\[([-\d ,]{1,20000})\])?')
+_LINE = re.compile(rb'CSI_DATA(?:[" ]*([,;\t])([^\[\r\n]{1,400})\1[" ]*\[([-\d ,]{1,20000})\])?')
+_LIST = re.compile(rb"\[(?:-?\d{1,4}[ ,]{1,2}){32}")
 _GAINS = re.compile(r"-?\d{1,4}(?: -?\d{1,4})+")
 _MAC = re.compile(r"[0-9a-f]{2}(?::[0-9a-f]{2}){5}")
 _FIRST_FIELD = 64  # gains
 
 
 def recognises(start: bytes) -> bool:
-    return _START.search(_as_ascii(start)) is not None
+    text = _as_ascii(start)
+    return bool(_START.search(text) or (text.find(b"local_timestamp") >= 0 and _LIST.search(text)))
 
 
 def read(data: Bytes, log: Log, csiread: ModuleType) -> None:
@@ -45,7 +47,7 @@ def read(data: Bytes, log: Log, csiread: ModuleType) -> None:
         try:
             packet = _parse(names, cells, numbers, decoder)
         except ValueError:
-            log.left_out["damaged, or not a list of whole I/Q values"] += 1
+            log.left_out["damaged, or not in the form that the tool prints"] += 1
         else:
             log.add(*packet)
 
@@ -75,7 +77,7 @@ def _lines(data: Bytes, position: int) -> Iterator[tuple[list[str], str]]:
     while line := _LINE.search(data, position):  # finditer would keep the file's map from closing
         position = line.end()
         separator, about, numbers = (part.decode("latin-1") for part in line.groups(b""))
-        yield ["CSI_DATA", *(cell.strip('" ') for cell in about.split(separator))], numbers
+        yield ["CSI_DATA", *(cell.strip('" ') for cell in about.split(separator or ","))], numbers
 
 
 def _parse(

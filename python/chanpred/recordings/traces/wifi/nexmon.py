@@ -81,7 +81,7 @@ def read(data: Bytes, log: Log, csiread: ModuleType) -> None:
             frame = _Frame(nanoseconds, identity, payload[:_HEADER_BYTES], _CHIPS[version], {})
         frame.gains[antenna] = gains
     _add(frame, log)
-    if unknown is not None and not log.packets:
+    if unknown is not None and not log.gain_count:
         raise ValueError(
             f"is {NAME} of the chip version {unknown:#06x}, whose number format is unknown: "
             "decode it with csiread, and save the array"

@@ -41,13 +41,16 @@ class Log:
     packets: list[Packet] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)  #: records, by the reason
     notes: list[str] = field(default_factory=list)
-    _gain_count: int = 0
+    gain_count: int = 0
+    only_counts: bool = False  #: no packet is kept
 
     def add(
         self, ticks: int, sender: str, layout: Layout, gains: np.ndarray, rssi_db: float
     ) -> None:
-        self._gain_count += gains.size
-        check_gains([self._gain_count])
+        self.gain_count += gains.size
+        check_gains([self.gain_count])
+        if self.only_counts:
+            return
         if gains.any():
             self.packets.append(Packet(ticks, sender, layout, gains.astype(np.complex64), rssi_db))
         else:
