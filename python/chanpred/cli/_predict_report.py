@@ -59,7 +59,7 @@ def report(args: argparse.Namespace, outcome: Outcome) -> frame.Report:
         "file": args.file,
         "reading": asdict(account),
         "rows": len(gains),
-        "columns": gains[0].size,
+        "columns": account.used_columns if outcome.trace.padded else gains[0].size,
         "horizon": args.horizon,
         "max_doppler": args.max_doppler,
         "first_scored_row": outcome.targets.rows[0],

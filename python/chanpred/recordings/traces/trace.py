@@ -21,6 +21,7 @@ class Trace:
     notes: list[str] = field(default_factory=list)
     #: where each of the file's columns is among the flattened antennas, if carriers were moved last
     column_order: np.ndarray | None = None
+    padded: bool = False  #: columns of 0 were added, only to keep the carriers evenly spaced
 
     def as_columns(self, values: np.ndarray) -> np.ndarray:
         """Values of the shape of `gains` as [time] or [time, k], in the file's order."""

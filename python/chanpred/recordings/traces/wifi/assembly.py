@@ -32,6 +32,7 @@ def assemble(log: Log, sender: str | None) -> Trace:
     notes.append(undo_agc(gains, np.array([packet.rssi_db for packet in packets], float)))
     trace = on_times(_evenly_spaced(gains, carriers, notes), ticks * log.tick, True)
     trace.notes[:0] = notes
+    trace.padded = True
     return trace
 
 
