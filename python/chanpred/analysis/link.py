@@ -22,6 +22,7 @@ class LinkSearch:
 
     wanted = "frame of the link"
     least_seconds = 0.0
+    needs_full_window = False
     other_rates = ()
     causes = "a link with another --fft-len, --cp-len or --payload-symbols"
 

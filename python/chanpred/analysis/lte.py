@@ -21,6 +21,7 @@ _LEAST_RATE, _MOST_RATE = 1.92e6, 250e6
 class LteSearch:
     seconds = 0.04
     least_seconds = 0.012
+    needs_full_window = True  # from a part, the frequency offset can be 2 kHz out
     other_rates = (
         1.92e6,
         2e6,

@@ -26,6 +26,7 @@ class Search(Protocol):
     wanted: str  #: such as "LTE cell"
     seconds: float  #: that one try looks at
     least_seconds: float
+    needs_full_window: bool  #: the receiver may lock wrongly if the signal begins inside a try
     causes: str  #: why it may be missed in a file that is read correctly
 
     @property
@@ -54,6 +55,12 @@ def find_signal(
             if found := _try(search, recording, place, stop):
                 if missed is not None:
                     place = _onset(search, recording, missed, place, stop)
+                if search.needs_full_window and (
+                    place > start or _begins(search, recording, place)
+                ):
+                    later = place + round(search.seconds * rate)
+                    if sure := _try(search, recording, later, stop):
+                        return sure, later
                 return found, place
         missed = place
 
@@ -100,10 +107,19 @@ def _rises(recording: Recording, start: int, stop: int) -> list[int]:
 
 
 def _try(search: Search, recording: Recording, place: int, stop: int) -> FrontEnd | None:
-    samples = _window(search, recording, place)
-    if (stop - place) / recording.samp_rate < search.least_seconds or _is_silent(samples):
+    if (stop - place) / recording.samp_rate < search.least_seconds:
         return None
-    return search.find(samples, recording.samp_rate)
+    samples = _window(search, recording, place)
+    return None if _is_silent(samples) else search.find(samples, recording.samp_rate)
+
+
+def _begins(search: Search, recording: Recording, place: int) -> bool:
+    """Whether the first half of a try is all but empty beside its end."""
+    samples = _window(search, recording, place)
+    with np.errstate(all="ignore"):
+        return bool(
+            np.var(samples[: len(samples) // 2]) < 0.03 * np.var(samples[-len(samples) // 8 :])
+        )
 
 
 def _is_silent(samples: np.ndarray) -> bool:

@@ -198,7 +198,9 @@ def _report(
     ]
     if args.bandwidth and survey.has_empty_edges():
         text.append("Both edges of the band are empty: the cell is narrower than --bandwidth.")
-    if any(np.isnan(nmse["hold"]) for nmse in errors):
+    if received <= survey.settling_seconds and np.isnan(errors[0]["hold"]):
+        text.append("The signal ends while the predictor settles: give a shorter --duration.")
+    elif any(np.isnan(nmse["hold"]) for nmse in errors):
         text.append("A dash means that no two usable pilots lie that far apart.")
     if args.output:
         text.append(f"Channel saved to {args.output}")

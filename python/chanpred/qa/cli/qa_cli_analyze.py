@@ -86,7 +86,7 @@ def test_wide_tdd_cell_that_starts_late_as_text(tmp_path):
     options = ["--samp-rate", "7.68e6", "--bandwidth", "5", "--horizon-ms", "500"]
     done = gr_chanpred("analyze", "late.ci8", *options, folder=tmp_path)
     assert done.stdout.startswith("late.ci8: raw samples, 0.1651 s of ci8, 7.68 MS/s (from --samp")
-    for words in ("cell 8, TDD", "25 resource blocks", "from 0.065", "raw pilots", "A dash means"):
+    for words in ("cell 8, TDD", "25 resource blocks", "from 0.1", "raw pilots", "A dash means"):
         assert words in done.stdout, done.stderr
 
 
@@ -176,4 +176,14 @@ def test_a_short_signal_long_after_the_start(samples, tmp_path):
         file.truncate(8 * 60 * RATE)
     found = report("analyze", "a.cf32", "--samp-rate", RATE, "--duration", 37.6, folder=tmp_path)
     assert found["cell_id"] == 301
-    assert found["reading"]["signal_found_seconds"] == pytest.approx(37.3, abs=0.04)
+    assert found["reading"]["signal_found_seconds"] == pytest.approx(37.35, abs=0.05)
+
+
+@pytest.mark.parametrize(("seconds", "level"), [(0.031, 0.01), (0.069, 1), (1.266, 1)])
+def test_a_cell_that_begins_inside_a_search_gets_its_true_offset(samples, tmp_path, seconds, level):
+    noise = np.random.default_rng(1).normal(size=(round(seconds * RATE), 2)) @ [1, 1j]
+    noise *= level * samples.std() / 2**0.5
+    np.r_[noise, samples[:360_000]].astype(np.complex64).tofile(tmp_path / "a.cf32")
+    found = report("analyze", "a.cf32", "--samp-rate", RATE, "--standard", "lte", folder=tmp_path)
+    assert seconds <= found["start_seconds"] < seconds + 0.14
+    assert found["cfo_hz"] == pytest.approx(61234, abs=200)
