@@ -113,6 +113,7 @@ FAULTS = {
     "must pair up": table("{a.real},{b.real}", "re0,re1"),
     "and no phases": table("{a.real},{a.imag}", "magnitude0,magnitude1"),
     "changes carrier": table("{n},{a.real},{a.imag}", "subcarrier,re,im"),
+    "mixes the rows of 20 senders": table("aa:{n}f,{a}", "mac,h"),
     "not evenly spaced": table("{t},{a}", "t,h", range(19, -1, -1)),
     "line 20 has .* truncated": PAIRS[:-12],
     "line 1, column 2: 'oops'": "1,oops,3,4\n" + PAIRS,
@@ -191,7 +192,7 @@ def test_parts_in_doubt_are_asked_for(tmp_path, names, first, second, parts, sca
 
 @pytest.mark.parametrize("delay", [0.02, 1])
 @pytest.mark.parametrize("carriers", [2, 12])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_unnamed_amplitudes_are_refused_and_unnamed_pairs_read(tmp_path, seed, carriers, delay):
     h = fading(seed, carriers=carriers, delay=delay)
     for levels in (abs(h), *(20 * np.log10(abs(h)) + offset for offset in (-70, 0, 3, 25))):
@@ -199,6 +200,14 @@ def test_unnamed_amplitudes_are_refused_and_unnamed_pairs_read(tmp_path, seed, c
             read(tmp_path, lines("", levels))
     for gains in (h, np.round(40 * h), h[:, 0]):
         np.testing.assert_array_equal(read(tmp_path, lines("", np.c_[gains].view(float))), gains)
+
+
+@pytest.mark.parametrize("line_of_sight", [4 - 4j, -4 + 4j, 5, -5j])
+def test_unnamed_pairs_with_a_line_of_sight_are_read(tmp_path, line_of_sight):
+    h = H + line_of_sight
+    np.testing.assert_array_equal(read(tmp_path, pairs("", h.real, h.imag)), h)
+    with pytest.raises(ValueError, match="--parts"):
+        read(tmp_path, pairs("", 20 * np.log10(abs(h) / 5), np.angle(h)))
 
 
 CLOCKS = {

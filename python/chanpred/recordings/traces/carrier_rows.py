@@ -9,6 +9,7 @@ from .gain_columns import CHOOSE
 from .limits import check_gains
 
 _LEAST_FILL = 0.05
+_SENDER_WORDS = {"mac", "sender", "src", "addr", "address", "bssid"}
 
 
 def find_keys(cells: Cells, spare: list[int], gains: np.ndarray, clocks: list[Clock]) -> list[int]:
@@ -22,9 +23,14 @@ def find_keys(cells: Cells, spare: list[int], gains: np.ndarray, clocks: list[Cl
         count = codes.max() + 1
         if count == 1:
             continue
+        if role.words and _SENDER_WORDS.issuperset(role.words):
+            raise ValueError(
+                f"mixes the rows of {count} senders ({cells.named([column])}), each with its own "
+                f"channel: keep the rows of one; or, to take them all as one channel, {CHOOSE}"
+            )
         if role.kind in ("antenna", "carrier"):
-            # k is also a common name for the time index.
-            if role.words != ("k",) or count < len(codes):
+            # A letter may as well name the time index, or some measurement.
+            if role.words not in (("k",), ("f",)) or 4 * count <= 3 * len(codes):
                 keys.append(column)
         elif _cycles_like_carriers(codes, gains, clocks) or _repeats_times(codes, column, clocks):
             keys.append(column)

@@ -64,7 +64,9 @@ def _of_numbers(cells: Cells, column: int, chosen: bool) -> Clock | None:
     if len(known) < 2 or (np.ptp(known) == 0 and not chosen):
         return None
     whole = bool((known == np.round(known)).all())
-    wrap = _modulus(known, role.kind != "time") if whole else 0
+    # pandas' index never wraps: it starts again where two tables were joined.
+    may_wrap = whole and (chosen or (cells.heading[column] and "unnamed" not in role.words))
+    wrap = _modulus(known, role.kind != "time") if may_wrap else 0
     if wrap:
         known = known + wrap * np.cumsum(np.diff(known, prepend=known[0]) < 0)
         values = values.copy()

@@ -6,6 +6,7 @@ import numpy as np
 # Fewer rows show the signs of their numbers, and no more.
 _FEWEST_ROWS = 16
 _MOST_VALUES = 2**20
+_MOST_GAPS = 500
 _ROUNDING = 1.002
 
 
@@ -22,15 +23,8 @@ def doubt_of_pairs(values: np.ndarray) -> str | None:
         return "they all have one sign, like amplitudes"
     if len(values) < _FEWEST_ROWS:
         return None
-    for level, angle in ((first, second), (second, first)):
-        spread = np.std(angle) / max(np.std(level), 1e-300)
-        size = np.linalg.norm(angle) / max(np.linalg.norm(level), 1e-300)
-        if _has_one_sign(level):
-            polar = abs(angle).max() <= 2 * np.pi * _ROUNDING or not 0.5 < spread < 2
-        else:
-            polar = min(spread, size) > 3 or max(spread, size) < 1 / 3
-        if (polar and abs(angle).max() <= 360) or (_wraps(angle) and not _wraps(level)):
-            return "they alternate like magnitudes and phases"
+    if _may_be_polar(first, second) or _may_be_polar(second, first):
+        return "they alternate like magnitudes and phases"
     if fades_like_decibels(values):
         return "they fade like amplitudes in dB"
     alike = np.sum(first * second) / max(np.linalg.norm(first) * np.linalg.norm(second), 1e-300)
@@ -41,6 +35,28 @@ def doubt_of_pairs(values: np.ndarray) -> str | None:
     elif alike > 0.95:
         return "the two columns follow each other, like one real number for each carrier"
     return None
+
+
+def _may_be_polar(level: np.ndarray, angle: np.ndarray) -> bool:
+    """Noise shakes I and Q alike. It shakes a magnitude r by r times its phase in radians."""
+    if _wraps(angle) and not _wraps(level):
+        return True
+    if abs(angle).max() > 360:
+        return False
+    shakes = [np.quantile(abs(np.diff(part, 2, axis=0)), 0.75) for part in (level, angle)]
+    if not all(shakes):
+        return _has_one_sign(level)
+    ratio = shakes[0] / shakes[1]
+    per_unit = [1, np.pi / 180] if abs(angle).max() <= 2 * np.pi * _ROUNDING else [np.pi / 180]
+    if level.min() >= 0:
+        if level.min() < 0.3 * np.median(level):
+            return True  # it fades, and yet never crosses zero
+        expected = np.median(level) * np.array(per_unit)
+        return bool(
+            not 0.5 < ratio < 2 or np.any((expected < 1.6 * ratio) & (ratio < 1.6 * expected))
+        )
+    # A level in dB shakes 8.7 times as much as radians, and 6.6 times less than degrees.
+    return bool(not 1 / 4 < ratio < 4)
 
 
 def fades_like_decibels(values: np.ndarray) -> bool:
@@ -70,9 +86,11 @@ def rows_are_lost(gains: np.ndarray, empty: np.ndarray) -> bool | None:
     A linear predictor, fitted away from those rows, crosses them in one step and in 1 + empty[n].
     """
     stretch = np.cumsum(empty > 0)
-    for order in (4, 2, 1):
+    for order in (12, 4, 2, 1):
         starts = np.flatnonzero(stretch[order:] == stretch[:-order])
-        if len(starts) * gains.shape[1] >= 8 * order:
+        if len(starts) * gains.shape[1] >= 8 * order and (
+            order < 12 or 3 * len(starts) > len(gains)
+        ):
             break
     else:
         return None
@@ -83,26 +101,33 @@ def rows_are_lost(gains: np.ndarray, empty: np.ndarray) -> bool | None:
     weights = np.linalg.lstsq(windows[:, :-1], windows[:, -1], rcond=1e-6)[0]
     closed = opened = 0.0
     count = 0
-    for row in np.flatnonzero(empty):
+    for row in np.flatnonzero(empty)[:_MOST_GAPS]:
+        before, after = (np.searchsorted(stretch, [stretch[row] - 1, stretch[row] + 1]) - row).clip(
+            -order, order
+        )
+        around = _complete(gains[None, row + before : row + after])
         # The same weights predict the conjugate backwards in time.
-        sides = []
-        if row >= order and stretch[row - order] == stretch[row - 1]:
-            sides.append(gains[row - order : row + 1])
-        if row + order <= len(gains) and stretch[row + order - 1] == stretch[row]:
-            sides.append(gains[row - 1 : row + order][::-1].conj())
-        for side in sides:
-            window = _complete(side[None])
-            past, truth = window[:, :-1], window[:, -1]
-            closed += np.sum(abs(past @ weights - truth) ** 2)
-            for _ in range(min(empty[row], 64)):
-                past = np.column_stack([past[:, 1:], past @ weights])
-            opened += np.sum(abs(past @ weights - truth) ** 2)
-            count += len(truth)
+        side = around if -before == order else around[:, ::-1].conj() if after == order else None
+        if side is not None:
+            closed += _error(side, weights, 0)
+            opened += _error(side, weights, min(empty[row], 64))
+            count += side[:, order:].size
     # The log of the likelihood ratio, for Gaussian errors of unknown variance, must pass 4.
     better, worse = sorted((opened, closed))
-    if not count or worse <= better * max(np.exp(4 / count), 1.05):
+    if not count or worse <= better * max(np.exp(4 / count), 1.01):
         return None
     return bool(opened < closed)
+
+
+def _error(series: np.ndarray, weights: np.ndarray, lost: int) -> float:
+    """Predict the end of each series from its start, with `lost` rows between the two."""
+    past, error = series[:, : len(weights)], 0.0
+    for _ in range(lost):
+        past = np.column_stack([past[:, 1:], past @ weights])
+    for truth in series[:, len(weights) :].T:
+        error += np.sum(abs(past @ weights - truth) ** 2)
+        past = np.column_stack([past[:, 1:], truth])
+    return error
 
 
 def _complete(windows: np.ndarray) -> np.ndarray:

@@ -184,12 +184,7 @@ def _paired(cells: Cells, first: list[int], second: list[int], *names: str) -> l
 
 
 def _by_content(cells: Cells, parts: str | None, time_column: int | None) -> list[Gain]:
-    # A numbered name, such as sample3, is one of many gains.
-    labels = {
-        column
-        for column in cells.having(*_LABELS)
-        if "unnamed" in cells.role(column).words or not re.search(r"\d", cells.heading[column])
-    }
+    labels = {column for column in cells.having(*_LABELS) if _is_label(cells, column)}
     labels = (labels | {(time_column or 0) - 1}) - {-1, *cells.complex}
     rest = [column for column in cells.table.numeric if column not in labels]
     if cells.complex:
@@ -210,6 +205,16 @@ def _by_content(cells: Cells, parts: str | None, time_column: int | None) -> lis
             "pairs, say of what with --parts, such as --parts re,im or --parts mag,rad"
         )
     return gains
+
+
+def _is_label(cells: Cells, column: int) -> bool:
+    """A numbered name, such as sample3, is one of many gains, and so may a letter be."""
+    name = cells.heading[column]
+    if len(name) == 1 and name.lower() in "fks" and cells.holds_numbers(column):
+        return cells.rises(column) or 2 * len(np.unique(cells.values(column))) <= len(
+            cells.table.rows
+        )
+    return "unnamed" in cells.role(column).words or not re.search(r"\d", name)
 
 
 def _doubt(cells: Cells, columns: list[int]) -> str | None:
