@@ -4,8 +4,11 @@ import io
 import pickle
 
 import numpy as np
+import pmt
 import pytest
 import scipy.io
+import scipy.io.wavfile
+from gnuradio import blocks, gr
 from gnuradio.chanpred.recordings import ChannelWriter, read_trace
 from mat_files import save_mat_73
 
@@ -102,6 +105,31 @@ def test_further_axes_become_columns(tmp_path):
     np.save(tmp_path / "h.npy", np.stack([TRACE, 2 * TRACE]))
     found = read_trace(tmp_path / "h.npy", time_axis=1)
     np.testing.assert_array_equal(found, np.hstack([TRACE, 2 * TRACE]))
+
+
+def test_headers_are_never_read_as_raw_gains(tmp_path):
+    gains = np.exp(1j * np.arange(80)).astype(np.complex64)
+    for name, detached in [("inline", False), ("detached", True)]:
+        sink = blocks.file_meta_sink(
+            8,
+            str(tmp_path / name),
+            1e3,
+            1,
+            blocks.GR_FILE_FLOAT,
+            True,
+            11,
+            pmt.make_dict(),
+            detached,
+        )
+        graph = gr.top_block()
+        graph.connect(blocks.vector_source_c(gains), sink)
+        graph.run()
+        sink.close()
+    np.testing.assert_array_equal(read_trace(tmp_path / "detached", vlen=1), gains)
+    scipy.io.wavfile.write(tmp_path / "wav", 8000, gains.view(np.float32).reshape(-1, 2))
+    for name, cause in [("inline", "Meta Sink"), ("detached.hdr", "Meta Sink"), ("wav", "WAV")]:
+        with pytest.raises(ValueError, match=cause):
+            read_trace(tmp_path / name, vlen=1)
 
 
 def test_raw_file_needs_the_right_vlen_and_type(tmp_path):

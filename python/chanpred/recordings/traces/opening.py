@@ -64,17 +64,15 @@ def open_trace(
         for name, value in options.items():
             if value is not None and name not in _OPTIONS[kind]:
                 raise ValueError(f"is a {kind} file: --{name.replace('_', '-')} does not apply")
-        found: Trace | np.ndarray
         if kind in (".npy", ".npz", ".mat"):
-            found = read_arrays(file, kind, variable, time_axis, columns)
+            trace = read_arrays(file, kind, variable, time_axis, columns)
         elif kind == "Wi-Fi CSI":
-            found = read_csi_log(file, sender)
+            trace = read_csi_log(file, sender)
         elif kind == "CSV":
             check_bytes(size_of(file))
-            found = read_csv(decode(file.read()), time_axis, columns, decimal, parts, time_column)
+            trace = read_csv(decode(file.read()), time_axis, columns, decimal, parts, time_column)
         else:
-            found = read_raw(file, vlen)
-    trace = found if isinstance(found, Trace) else Trace(found)
+            trace = read_raw(file, vlen)
     # The other formats cannot tell a vector from one column.
     if kind not in (".npy", ".npz") and trace.gains.size == len(trace.gains):
         trace.gains = trace.gains.reshape(-1)
