@@ -5,7 +5,9 @@
 namespace gr::chanpred::kernel {
 namespace {
 
-constexpr double doppler_memory = 6; //!< snapshots, over the length of one
+// Snapshots, over the length of one. Either memory costs 2 to 3 dB on the other kind of ray.
+constexpr double drifting_memory = 2.6;
+constexpr double steady_memory = 7;
 
 //! The forward-backward covariance of all runs of \p size samples, without a matrix of the runs.
 matrix covariance_of_runs(const column& samples, Eigen::Index size)
@@ -33,8 +35,10 @@ uint64_t doppler_esprit::bytes(int most_rays)
     return bi_svd_tracker::bytes(run, most_rays + 1) + sizeof(complex128) * run * (most_rays + 8);
 }
 
-void doppler_esprit::begin(const column& series, int64_t fresh, int stride, double noise)
+void doppler_esprit::begin(
+    const column& series, int64_t fresh, int stride, double noise, double steadiness)
 {
+    d_memory += 0.3 * (drifting_memory + steadiness * (steady_memory - drifting_memory) - d_memory);
     const Eigen::Index count =
         std::min(series.size() / stride, Eigen::Index{ 5 } * longest_run(d_most_rays));
     d_samples = series.tail(count * stride).reshaped(stride, count).colwise().mean().transpose();
@@ -92,7 +96,7 @@ effort doppler_esprit::start()
         for (Eigen::Index k = 0; k < rank; ++k)
             d_subspace.powers(k) = std::max(0.0, d_subspace.basis.col(k).dot(image.col(k)).real());
         const auto runs = static_cast<double>(d_samples.size() - run + 1);
-        d_tracker.start(d_subspace, std::min(2 * runs, doppler_memory * static_cast<double>(run)));
+        d_tracker.start(d_subspace, std::min(2 * runs, d_memory * static_cast<double>(run)));
         d_tracker.set_trace(covariance.trace().real());
         review();
     }
@@ -109,7 +113,7 @@ effort doppler_esprit::track()
         return eigen_effort(d_subspace.powers.size()) / 2;
     }
     // Rays read the same backwards and conjugated, which gives a second snapshot.
-    const double beta = 1 - 1 / (doppler_memory * static_cast<double>(run));
+    const double beta = 1 - 1 / (d_memory * static_cast<double>(run));
     d_snapshot = d_samples.segment(d_samples.size() - run - --d_steps_left, run);
     d_tracker.add(d_snapshot, beta);
     d_snapshot.reverseInPlace();

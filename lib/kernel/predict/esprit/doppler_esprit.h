@@ -28,8 +28,9 @@ public:
      * \param fresh how many of them have come since the last update
      * \param stride how many of them may be averaged without aliasing
      * \param noise the power of the white noise in one of them
+     * \param steadiness from 0 if the rays drift to 1 if they do not; it sets the memory
      */
-    void begin(const column& series, int64_t fresh, int stride, double noise);
+    void begin(const column& series, int64_t fresh, int stride, double noise, double steadiness);
     bool busy() const { return d_stage != stage::idle; }
     //! Does the next step, while busy().
     effort work();
@@ -57,6 +58,7 @@ private:
     int d_run; //!< samples in one snapshot
     int d_rays = 0;
     int d_stride = 0;
+    double d_memory = 6; //!< snapshots, over the length of one
     subspace_tracker d_block_subspace;
     bi_svd_tracker d_tracker;
     bool d_tracked = false; //!< it has left d_block_subspace behind

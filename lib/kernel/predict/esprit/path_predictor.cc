@@ -47,7 +47,11 @@ column path_predictor::since_turn(const column& history) const
 void path_predictor::begin_search(const column& history, int stride, double noise)
 {
     d_stride = stride;
-    d_finder.begin(since_turn(history), std::exchange(d_unsearched, 0), stride, noise);
+    // Steady rays are best predicted by the two longest fits of their amplitudes.
+    const double steadiness = d_leads.empty() ? 1
+                                              : d_leads.front().blend.share(fits - 1) +
+                                                    d_leads.front().blend.share(fits - 2);
+    d_finder.begin(since_turn(history), std::exchange(d_unsearched, 0), stride, noise, steadiness);
 }
 
 effort path_predictor::refit(const column& history)
