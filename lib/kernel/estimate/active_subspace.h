@@ -42,7 +42,7 @@ private:
 
     std::vector<int> d_members;
     double d_pilot_energy = 0; //!< per period; gains are scaled to it, which whitens the noise
-    matrix d_directions; //!< the present members in terms of the designed ones; unitary
+    matrix d_directions;       //!< the present members in terms of the designed ones; unitary
     std::vector<pack> d_gains, d_covariance; //!< [column][pack of rows], lower triangle
     Eigen::VectorXd d_noise;
     double d_weight = 0, d_squared_weight = 0;
