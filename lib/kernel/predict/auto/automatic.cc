@@ -26,6 +26,7 @@ constexpr double gain_of_few_rays = 4;
 //! more.
 constexpr double gain_of_few_rays_when_wide = 8;
 constexpr double trial_wavelengths = 150;
+constexpr double esprit_settling_wavelengths = 14;
 constexpr double long_gap_wavelengths = 0.25;
 //! After a long gap the experts rank otherwise. Each stage of that has its own blenders, and ends
 //! here.
@@ -145,6 +146,11 @@ public:
             for (blender& each : set.blenders)
                 each.interrupt();
         d_gap_rows = INT32_MAX;
+        // ESPRIT starts again from nothing, and its first errors would weigh on its share for long.
+        const double settling =
+            esprit_settling_wavelengths / d_setup.spectrum.summary().band.half_width;
+        if (at(expert::esprit).method)
+            at(expert::esprit).offered_from = d_rows + static_cast<uint64_t>(settling);
     }
 
 private:
