@@ -31,7 +31,7 @@ constexpr double long_gap_wavelengths = 0.25;
 //! After a long gap the experts rank otherwise. Each stage of that has its own blenders, and ends
 //! here.
 constexpr std::array<double, 2> recovery_wavelengths{ 0.4, 1.5 };
-constexpr double blend_memory = 64; //!< rounds, with 8 columns or more
+constexpr double blend_memory = 64; //!< rounds, with 16 columns or more
 constexpr double head_start = 8;    //!< of the first favourite, in rounds
 
 //! In the order in which they claim memory.
@@ -259,7 +259,7 @@ private:
             return *nearest;
         // Errors at one horizon stay alike for a part of it, and few columns tell little at a time.
         const int spacing = std::max(horizon / 4 + 1, std::min(horizon, 4));
-        const double memory = blend_memory * std::clamp(8.0 / d_setup.columns, 1.0, 4.0);
+        const double memory = blend_memory * std::clamp(16.0 / d_setup.columns, 1.0, 4.0);
         blender made({ expert_count, d_setup.columns, horizon, spacing, memory,
                        static_cast<int>(favourite), head_start });
         if (nearest != before.end())
