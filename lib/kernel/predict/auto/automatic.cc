@@ -74,7 +74,7 @@ public:
         start(d_direct);
         if (setup.columns > 1)
             start(expert::components);
-        at(expert::esprit).patience = 20;
+        at(expert::esprit).patience = 10;
     }
 
     void set_horizons(const std::vector<int>& horizons) override
