@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interpolator.h"
+#include "bessel.h"
 #include <algorithm>
 
 namespace gr::chanpred::kernel {
@@ -39,8 +40,7 @@ interpolator::interpolator(double pass, double stop)
         for (int tap = 0; tap < d_taps; ++tap) {
             const double lag = tap - (half - 1) - static_cast<double>(phase) / d_phases;
             const double taper =
-                std::cyl_bessel_i(0, beta * std::sqrt(1 - lag * lag / (half * half))) /
-                std::cyl_bessel_i(0, beta);
+                bessel_i0(beta * std::sqrt(1 - lag * lag / (half * half))) / bessel_i0(beta);
             d_filters.insert(
                 d_filters.end(), 2,
                 static_cast<float>(lag == 0 ? width

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "error_risk.h"
+#include "kernel/common/bessel.h"
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -24,7 +25,7 @@ double burst_chance(double distance)
 double scaled_bessel_i0(double x)
 {
     if (x < 12)
-        return std::cyl_bessel_i(0.0, x) * std::exp(-x);
+        return bessel_i0(x) * std::exp(-x);
     return (1 + (1 + 9 / (16 * x)) / (8 * x)) / std::sqrt(2 * M_PI * x);
 }
 

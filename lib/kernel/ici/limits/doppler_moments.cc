@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "doppler_moments.h"
+#include "kernel/common/bessel.h"
 #include "kernel/common/simd.h"
 #include <algorithm>
 #include <cmath>
@@ -13,8 +14,8 @@ double doppler_of_ratio(double ratio, double most)
     double low = 0, high = most;
     for (int step = 0; step < 12; ++step) {
         const double middle = (low + high) / 2;
-        const double near = std::cyl_bessel_j(0, 2 * pi * middle);
-        const double far = std::cyl_bessel_j(0, 4 * pi * middle);
+        const double near = bessel_j0(2 * pi * middle);
+        const double far = bessel_j0(4 * pi * middle);
         (6 - 8 * near + 2 * far < ratio * (2 - 2 * near) ? low : high) = middle;
     }
     return low;

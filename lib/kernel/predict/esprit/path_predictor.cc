@@ -74,7 +74,7 @@ effort path_predictor::refit(const column& history)
     // The longest fit comes first, and tells the others how strong each ray is.
     for (int fit = fits - 1; fit >= 0; --fit) {
         const double memory = memories[fit] * d_stride;
-        const Eigen::Index length = std::min(series.size(), std::lround(6 * memory));
+        const Eigen::Index length = std::min<Eigen::Index>(series.size(), std::lround(6 * memory));
         const double decay = std::exp(-1 / memory);
         d_poles.col(fit) = decay * turn;
         column amplitudes = column::Zero(count);
