@@ -13,6 +13,7 @@ endforeach()
 
 add_subdirectory(bindings)
 add_subdirectory(qa/support/loopback_radio)
+add_subdirectory(qa/support/mock_receivers)
 
 file(GLOB tests CONFIGURE_DEPENDS qa/*/qa_*.py)
 foreach(test IN LISTS tests)

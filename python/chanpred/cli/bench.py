@@ -14,10 +14,9 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING
 
-from gnuradio import gr
-
 from ..benchmarks.cases import CASES
 from ..benchmarks.speed import Timing, time_cases, with_baselines
+from ..log_level import log_only_warnings
 from .frame import Progress, Report, Table, add_case_option
 
 if TYPE_CHECKING:
@@ -43,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     if "VOLK_GENERIC" in os.environ:
         raise ValueError("VOLK_GENERIC is set, which turns VOLK's vector code off: unset it")
-    gr.logging().set_default_level(gr.log_levels.warn)
+    log_only_warnings()
     names, sizes = with_baselines(args.case), sorted(set(args.fft_len))
     timings = []
     work = sum(size + 2048 for size in sizes for name in names if CASES[name].has_size(size))

@@ -13,9 +13,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from gnuradio import gr
 
 from ..benchmarks.soak import CASES, PARTS, TRACKING, Soak, soak
+from ..log_level import log_only_warnings
 from .frame import Progress, Report, Table, add_case_option, positive_int
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> Report:
     ):
         if value < LEAST_SYMBOLS:
             raise ValueError(f"{flag} is {value}: it must be at least {LEAST_SYMBOLS}")
-    gr.logging().set_default_level(gr.log_levels.warn)
+    log_only_warnings()
     runs = []
     for case in dict.fromkeys(args.case):
         symbols = args.tracking_symbols if case == TRACKING else args.equalizer_symbols

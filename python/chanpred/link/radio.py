@@ -4,9 +4,13 @@
 import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
+
+from .soapy_settings import SoapyOffer, SoapySettings
+
+_Result = TypeVar("_Result")
 
 # A radio that is further from what was asked cannot do it; UHD would carry on regardless.
 _FREQUENCY_TOLERANCE_HZ = 1e3
@@ -39,10 +43,23 @@ def _uhd() -> Any:
     return uhd
 
 
-def require_usrp(device: str) -> None:
+def _usrp_exists(device: str) -> bool:
     uhd = _uhd()
+    if hasattr(uhd, "find"):
+        return bool(uhd.find(uhd.device_addr_t(device)))
+    # Before GNU Radio 3.10.4 the only way to look for a radio is to open it.
     try:
-        found = uhd.find(uhd.device_addr_t(device))
+        uhd.usrp_source(device, uhd.stream_args("fc32", channels=[0]))
+    except RuntimeError as error:
+        if "No devices found" in str(error):
+            return False
+        raise
+    return True
+
+
+def require_usrp(device: str) -> None:
+    try:
+        found = _usrp_exists(device)
     except (RuntimeError, ValueError) as error:
         raise ValueError(f"device is {device!r}: UHD says {_first_line(error)}") from None
     if not found:
@@ -53,10 +70,14 @@ def require_usrp(device: str) -> None:
 
 
 def require_soapy(driver: str, device: str) -> None:
+    _open_soapy(driver, device)
+
+
+def _open_soapy(driver: str, device: str) -> Any:
     from gnuradio import soapy
 
     try:
-        soapy.source(f"driver={driver}", "fc32", 1, device, "", [""], [""])
+        return soapy.source(f"driver={driver}", "fc32", 1, device, "", [""], [""])
     except (RuntimeError, ValueError) as error:
         raise ValueError(
             f"no radio opened for driver {driver!r} and device {device!r} ({_first_line(error)}): "
@@ -72,7 +93,7 @@ def require_tuned(radio: Any, frequency: float, samp_rate: float) -> None:
         tuned, rate = radio.get_frequency(0), radio.get_sample_rate(0)
     if abs(tuned - frequency) > _FREQUENCY_TOLERANCE_HZ:
         raise ValueError(f"frequency is {frequency:g} Hz: the radio's nearest is {tuned:g} Hz")
-    if abs(rate - samp_rate) > _RATE_TOLERANCE * samp_rate:
+    if abs(rate - samp_rate) > max(_RATE_TOLERANCE * samp_rate, 1):  # some report whole Hz
         raise ValueError(f"sample rate is {samp_rate:.9g}: the radio's nearest is {rate:.9g}")
 
 
@@ -106,3 +127,56 @@ def exit_on_refusal() -> Iterator[None]:
     except ValueError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+
+
+def guard_usrp(scope: Mapping[str, Any], device: str, frequency: float, tx_gain: float = 0) -> bool:
+    """For a GRC variable: end the flowgraph with one line unless its radio is safe to open.
+
+    `scope` is `locals()`, and `tx_gain` a share of the range. Every GRC sets variables before
+    it makes blocks, whereas none before 3.10.5.1 calls a snippet in that place.
+    """
+
+    def check() -> bool:
+        require_frequency(frequency)
+        require_share("tx_gain", tx_gain)
+        require_usrp(device)
+        return True
+
+    return _once_at_start(scope, ("usrp", device), check, in_editor=False)
+
+
+def guard_soapy(
+    scope: Mapping[str, Any],
+    driver: str,
+    device: str,
+    frequency: float,
+    samp_rate: float,
+    rx_gain: float,
+    antenna: str = "",
+) -> SoapySettings:
+    """As guard_usrp, for a Soapy source, which takes its other settings from the result."""
+
+    def check() -> SoapyOffer:
+        require_frequency(frequency)
+        offer = SoapyOffer.of(_open_soapy(driver, device))
+        offer.require(frequency, samp_rate, rx_gain, antenna)
+        return offer
+
+    offer = _once_at_start(scope, (driver, device), check, in_editor=SoapyOffer())
+    return offer.settings(samp_rate, antenna)
+
+
+def _once_at_start(
+    scope: Mapping[str, Any],
+    radio: tuple[str, str],
+    check: Callable[[], _Result],
+    in_editor: _Result,
+) -> _Result:
+    """GRC also evaluates a variable while editing, and in setters while the radio is in use."""
+    if "self" not in scope:
+        return in_editor
+    results: dict[tuple[str, str], _Result] = vars(scope["self"]).setdefault("_radio_checks", {})
+    if radio not in results:
+        with exit_on_refusal():
+            results[radio] = check()
+    return results[radio]

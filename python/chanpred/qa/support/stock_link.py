@@ -6,6 +6,7 @@ Run this file for the table in docs/drop-in-equalizer.md.
 import numpy as np
 import pmt
 from gnuradio import blocks, chanpred, digital, gr
+from gnuradio.chanpred.log_level import log_only_warnings
 
 GRID = chanpred.gr_digital_grid()
 LAYOUT = GRID.occupied_carriers, GRID.pilot_carriers, GRID.pilot_symbols
@@ -114,7 +115,7 @@ class Link:
 
 
 if __name__ == "__main__":
-    gr.logging().set_default_level(gr.log_levels.warn)
+    log_only_warnings()
     cases = [(name, length, 0.01, 30) for name in PROFILES for length in (10, 50)]
     cases += [("long", 200, 0.01, 30), ("long", 50, 0.03, 30), ("long", 50, 0.01, 15)]
     for case in [*cases, ("long", 50, 0, 30), ("long", 50, 0, 10)]:
