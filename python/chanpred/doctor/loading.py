@@ -2,6 +2,7 @@
 """Whether the extension and its library load, and why not."""
 
 import re
+import shutil
 import sys
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -11,6 +12,15 @@ from .finding import Finding, Status
 from .probe import PACKAGE, attempt
 
 _LIBRARY = "libgnuradio-chanpred"
+_SEARCH_PATH = "DYLD_LIBRARY_PATH" if sys.platform == "darwin" else "LD_LIBRARY_PATH"
+# As the loaders of glibc, musl, macOS and FreeBSD say it.
+_MISSING_LIBRARY = re.compile(
+    r"(\S+): cannot open shared object file"
+    r"|Error loading shared library (\S+):"
+    r"|Library not loaded: '?([^\s']+)"
+    r'|Shared object "(\S+)" not found'
+)
+_MISSING_SYMBOL = re.compile("undefined symbol|symbol not found", re.IGNORECASE)
 _REBUILD = "build again in an empty folder, and reinstall"
 _MATCH_PYBIND11 = (
     "use the compiler and pybind11 that built GNU Radio (Debian: g++ and pybind11-dev, not "
@@ -21,7 +31,8 @@ import gnuradio
 gnuradio.__path__.insert(0, sys.argv[1])
 from gnuradio import chanpred
 chanpred.long_range_predictor(1, 1).to_basic_block()
-print(next(line for line in open("/proc/self/maps") if sys.argv[2] in line).split(None, 5)[5])
+from gnuradio.chanpred.binaries import library_path
+print(library_path())
 """
 
 
@@ -39,7 +50,7 @@ def check_pybind11() -> Finding:
 
 
 def check_module() -> Finding:
-    outcome = attempt(_LOAD, PACKAGE.parent, _LIBRARY)
+    outcome = attempt(_LOAD, PACKAGE.parent)
     if not outcome.error:
         return Finding("module", Status.OK, f"loads with {outcome.answer}")
     cause, fix = _explain(outcome.error)
@@ -64,16 +75,23 @@ def _explain(error: str) -> tuple[str, str]:
             cause = f"{other.name} was built for another Python than {sys.executable}"
             return cause, _REBUILD
         return f"the extension is not in {PACKAGE}", "finish the build, or reinstall"
-    if missing := re.search(r"(\S+): cannot open shared object file", error):
-        return f"the library {missing[1]} is missing", _library_fix(missing[1])
-    if "undefined symbol" in error:
-        fix = f"remove other copies of {_LIBRARY} from LD_LIBRARY_PATH; else {_REBUILD}"
+    if missing := _MISSING_LIBRARY.search(error):
+        name = Path(next(filter(None, missing.groups()))).name
+        return f"the library {name} is missing", _library_fix(name)
+    if _MISSING_SYMBOL.search(error):
+        fix = f"remove other copies of {_LIBRARY} from {_SEARCH_PATH}; else {_REBUILD}"
         return "a library is of another version than the extension", fix
     if "unknown base type" in error:
         return "pybind11 does not see GNU Radio's classes", _MATCH_PYBIND11
     if missing := re.search(r"No module named '(numpy|scipy|matplotlib)", error):
-        return f"{missing[1]} is missing", f"sudo apt install python3-{missing[1]}"
+        return f"{missing[1]} is missing", _package_fix(missing[1])
     return "the module does not load", _REBUILD
+
+
+def _package_fix(name: str) -> str:
+    if shutil.which("apt") and sys.base_prefix == "/usr":
+        return f"sudo apt install python3-{name}"
+    return f"install {name} with the package manager that installed GNU Radio"
 
 
 def _library_fix(name: str) -> str:
@@ -83,5 +101,5 @@ def _library_fix(name: str) -> str:
     for folder in (PACKAGE, *PACKAGE.parents[:5]):
         for pattern in ("lib*", "lib/*-linux-*"):
             if copy := next(folder.glob(f"{pattern}/{name}"), None):
-                return f"export LD_LIBRARY_PATH={quote(str(copy.parent))}"
-    return "reinstall, then run sudo ldconfig"
+                return f"export {_SEARCH_PATH}={quote(str(copy.parent))}"
+    return "reinstall, then run sudo ldconfig" if sys.platform == "linux" else "reinstall"

@@ -40,8 +40,13 @@ def attempt(code: str, *arguments: object, python: str = sys.executable) -> Outc
     if done.returncode < 0:
         return Outcome(error=f"Python crashed: {signal.strsignal(-done.returncode)}")
     if done.returncode > 0:
-        return Outcome(error=_last_line(done.stderr) or f"exit status {done.returncode}")
+        return Outcome(error=_last_error(done.stderr) or f"exit status {done.returncode}")
     return Outcome(answer=_last_line(done.stdout))
+
+
+def _last_error(text: str) -> str:
+    """The loader of macOS goes on in indented lines after the one that names the cause."""
+    return _last_line("\n".join(line for line in text.splitlines() if not line[:1].isspace()))
 
 
 def _last_line(text: str) -> str:

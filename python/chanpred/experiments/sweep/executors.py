@@ -16,15 +16,23 @@ _CONNECT_SECONDS = 10
 def local_executor(jobs: int | None = None) -> Iterator[Executor]:
     """`jobs` processes, by default one for each core that this process may use."""
     others = set(multiprocessing.active_children())
-    # A forked worker has the very code that its parent loaded, wherever that was found.
-    context = multiprocessing.get_context("fork")
-    with ProcessPoolExecutor(jobs or len(os.sched_getaffinity(0)), context, _start_worker) as pool:
+    # A forked worker has the very code that its parent loaded, wherever that was found. Python
+    # prefers to spawn where forking is unsafe, as on macOS; each trial then checks the build.
+    spawn = multiprocessing.get_all_start_methods()[0] == "spawn"
+    context = multiprocessing.get_context("spawn" if spawn else "fork")
+    with ProcessPoolExecutor(jobs or _usable_cores(), context, _start_worker) as pool:
         try:
             yield pool
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
                 worker.kill()
             raise
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _start_worker() -> None:
