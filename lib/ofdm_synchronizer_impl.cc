@@ -16,6 +16,10 @@ pmt::pmt_t status_message(const kernel::sync_status& status)
     message.add("clock_ppm", pmt::from_double(status.clock_ppm));
     message.add("frames", pmt::from_uint64(status.frames));
     message.add("lost_symbols", pmt::from_uint64(status.lost_symbols));
+    message.add("breaks", pmt::from_uint64(status.breaks));
+    message.add("dc_steps", pmt::from_uint64(status.dc_steps));
+    message.add("time_conflicts", pmt::from_uint64(status.time_conflicts));
+    message.add("lock_quality", pmt::from_double(status.lock_quality));
     if (!status.problem.empty())
         message.add("problem", pmt::mp(status.problem));
     return message.value();
@@ -47,6 +51,7 @@ private:
     }
     void skip(int64_t samples) override { d_kernel.skip(samples); }
     void restart() override { d_kernel.reset(); }
+    bool trusts_losses() const override { return d_kernel.trusts_losses(); }
     int64_t place() const override { return d_kernel.place(); }
 
     bool pop(gr_vector_void_star& outputs, int index) override
@@ -59,7 +64,7 @@ private:
         tag_symbol(index,
                    { marks.place,
                      marks.frame_start ? std::optional(d_kernel.status().frames - 1) : std::nullopt,
-                     marks.lost });
+                     marks.lost, false, marks.break_cause });
         report_status();
         return true;
     }

@@ -65,6 +65,8 @@ int sample_block_impl::general_work(int wanted,
 
 void sample_block_impl::take_time(const gr::tag_t& tag)
 {
+    if (!trusts_losses() && d_clock.set(place(), tag.value))
+        return;
     if (const std::optional<int64_t> lost = d_clock.observe(place(), tag.value))
         skip(*lost);
     else
@@ -77,7 +79,9 @@ void sample_block_impl::tag_symbol(int index, const symbol_marks& marks)
         add_tag(index, d_frame_key, pmt::from_uint64(*marks.frame));
     if (marks.lost > 0)
         add_tag(index, stream_events::lost_key(), pmt::from_uint64(marks.lost));
-    if (marks.frame || marks.lost > 0 || marks.needs_time)
+    if (marks.break_cause)
+        add_tag(index, stream_events::break_key(), pmt::mp(marks.break_cause));
+    if (marks.frame || marks.lost > 0 || marks.break_cause || marks.needs_time)
         add_tag(index, d_time_key, d_clock.time_at(marks.place));
     const auto later =
         std::find_if(d_waiting_tags.begin(), d_waiting_tags.end(), [&](const auto& waiting) {

@@ -32,6 +32,8 @@ protected:
     virtual void skip(int64_t samples) = 0;
     virtual void restart() = 0;
     virtual int64_t place() const = 0;
+    //! If not, `rx_time` only sets the clock.
+    virtual bool trusts_losses() const { return true; }
     //! The input has ended.
     virtual void flush() {}
     //! Sees each input tag but `rx_time`, and may give it to pass_on().
@@ -42,12 +44,13 @@ protected:
     void drop_waiting_tags() { d_waiting_tags.clear(); }
 
     struct symbol_marks {
-        long double place;             //!< of its first sample
-        std::optional<uint64_t> frame; //!< the number of the frame that it starts
-        uint64_t lost;                 //!< symbols missing before it
-        bool needs_time = false;       //!< even if it starts no frame and follows no loss
+        long double place;                 //!< of its first sample
+        std::optional<uint64_t> frame;     //!< the number of the frame that it starts
+        uint64_t lost;                     //!< symbols missing before it
+        bool needs_time = false;           //!< even if it starts no frame and follows no loss
+        const char* break_cause = nullptr; //!< if it is the first of a new reference
     };
-    //! Gives item \p index `frame_start`, `lost_symbols`, `rx_time` and the tags that wait for it.
+    //! Gives item \p index `frame_start`, `lost_symbols`, `sync_break`, `rx_time` and waiting tags.
     void tag_symbol(int index, const symbol_marks& marks);
     //! Tags item \p index of this call on every output.
     void add_tag(int index,

@@ -12,6 +12,12 @@ pmt::pmt_t stream_events::lost_key()
     return key;
 }
 
+pmt::pmt_t stream_events::break_key()
+{
+    static const pmt::pmt_t key = pmt::intern("sync_break");
+    return key;
+}
+
 stream_events::stream_events(gr::logger_ptr logger, const std::string& frame_key)
     : d_logger(std::move(logger)),
       d_frame_key(frame_key.empty() ? pmt::PMT_NIL : pmt::intern(frame_key))
@@ -45,6 +51,8 @@ void stream_events::apply(const gr::tag_t& tag, stream_event& event)
             event.lost = std::max(event.lost, *lost);
         else
             ignore(tag, "a whole number, 0 or more");
+    } else if (pmt::eq(tag.key, break_key())) {
+        event.reset = event.sync_break = true;
     } else if (pmt::eq(tag.key, frequency_key)) {
         if ((!pmt::is_real(tag.value) && !pmt::is_integer(tag.value)) ||
             !std::isfinite(pmt::to_double(tag.value)))

@@ -12,9 +12,10 @@ namespace gr::chanpred {
 
 //! What the tags and messages say about one item, to act on before that item, in this order.
 struct stream_event {
-    bool reset = false;       //!< a retune or a `reset` message: forget the channel
+    bool reset = false;       //!< a retune, a break or a `reset` message: forget the channel
     uint64_t lost = 0;        //!< this many items are missing before this one
     bool frame_start = false; //!< this item is symbol 0 of the pattern
+    bool sync_break = false;  //!< the reset is for a new timing and phase reference
 };
 
 //! Reads the tags and messages that every block obeys. Malformed ones get a warning.
@@ -23,6 +24,9 @@ class stream_events
 public:
     //! Tag key whose integer value counts the items lost just before the tagged one.
     static pmt::pmt_t lost_key();
+
+    //! Tag key on the first item of a new timing and phase reference. Its value names the cause.
+    static pmt::pmt_t break_key();
 
     //! \param frame_key tag that restarts the pattern; empty for none
     explicit stream_events(gr::logger_ptr logger, const std::string& frame_key = "");

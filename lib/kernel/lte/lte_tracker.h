@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/sync/carrier_loop.h"
-#include "kernel/sync/clock_loop.h"
-#include "kernel/sync/delay_profile.h"
+#include "kernel/sync/demodulator.h"
+#include "kernel/tracking/carrier_loop.h"
+#include "kernel/tracking/clock_loop.h"
+#include "kernel/tracking/delay_profile.h"
 #include <gnuradio/chanpred/kernel/pilot_extractor.h>
 
 namespace gr::chanpred::kernel::lte {

@@ -4,35 +4,6 @@
 
 namespace gr::chanpred::kernel {
 
-CHANPRED_VECTORISED void
-turn_values(gr_complex* values, int count, double phase, double step, float gain)
-{
-    // A short table, moved on in double precision, so that no error builds up along the row.
-    constexpr int stretch = 2 * lanes;
-    const complex128 one = std::polar(1.0, 2 * pi * step);
-    float table_re[stretch];
-    float table_im[stretch];
-    complex128 stride = 1;
-    for (int i = 0; i < stretch; ++i, stride *= one) {
-        table_re[i] = static_cast<float>(stride.real());
-        table_im[i] = static_cast<float>(stride.imag());
-    }
-    complex128 base = std::polar<double>(gain, 2 * pi * phase);
-    for (int first = 0; first < count; first += stretch, base *= stride) {
-        auto* parts = reinterpret_cast<float*>(values + first);
-        const auto rough = gr_complex(base);
-        const int length = std::min(stretch, count - first);
-#pragma omp simd
-        for (int i = 0; i < length; ++i) {
-            const float re = rough.real() * table_re[i] - rough.imag() * table_im[i];
-            const float im = rough.real() * table_im[i] + rough.imag() * table_re[i];
-            const float old_re = parts[2 * i];
-            parts[2 * i] = old_re * re - parts[2 * i + 1] * im;
-            parts[2 * i + 1] = old_re * im + parts[2 * i + 1] * re;
-        }
-    }
-}
-
 demodulator::demodulator(int fft_len) : d_fft_len(fft_len), d_forward(fft_len), d_reverse(fft_len)
 {}
 
@@ -56,6 +27,22 @@ void demodulator::run(const sample_buffer& samples,
     const double early = static_cast<double>(start - static_cast<sample_time>(first)) / d_fft_len;
     turn_values(carriers, d_fft_len, -early * half, early,
                 1 / std::sqrt(static_cast<float>(d_fft_len)));
+}
+
+double demodulator::prefix_coherence(const sample_buffer& samples, sample_time start, int prefix)
+{
+    const int count = std::min(prefix, d_fft_len);
+    gr_complex* head = d_forward.get_inbuf();
+    gr_complex* tail = d_reverse.get_inbuf();
+    samples.read(end_of(start) - d_fft_len - count, count, head);
+    samples.read(end_of(start) - count, count, tail);
+    complex128 correlation = 0;
+    double energy = 1e-300;
+    for (int n = 0; n < count; ++n) {
+        correlation += complex128(tail[n]) * std::conj(complex128(head[n]));
+        energy += (std::norm(complex128(head[n])) + std::norm(complex128(tail[n]))) / 2;
+    }
+    return std::norm(correlation / energy);
 }
 
 // A clock error moves carrier k by k * error spacings. This removes the mixing, to first order.

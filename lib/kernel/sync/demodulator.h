@@ -1,29 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/tracking/oscillator.h"
 #include "sample_buffer.h"
 #include <gnuradio/fft/fft.h>
 
 namespace gr::chanpred::kernel {
-
-//! A local oscillator whose phase is continuous, whatever its frequency does.
-struct oscillator {
-    double frequency = 0; //!< cycles per sample
-    double phase = 0;     //!< cycles, at `time`
-    int64_t time = 0;
-
-    double phase_at(int64_t place) const
-    {
-        return std::fmod(phase + frequency * static_cast<double>(place - time), 1.0);
-    }
-    void retune(int64_t place, double new_frequency)
-    {
-        *this = { new_frequency, phase_at(place), place };
-    }
-};
-
-//! values[i] *= exp(j 2 pi (phase + step * i)) * gain
-void turn_values(gr_complex* values, int count, double phase, double step, float gain = 1);
 
 //! From samples to one symbol's carriers, at any fraction of a sample.
 class demodulator
@@ -44,6 +26,12 @@ public:
              const oscillator& mixer,
              double clock_error,
              gr_complex* carriers);
+
+    /*!
+     * How well the \p prefix samples before \p start repeat at the symbol's end: 1 for a clean
+     * symbol that is where it is thought to be, and about 0 for any other.
+     */
+    double prefix_coherence(const sample_buffer& samples, sample_time start, int prefix);
 
 private:
     void undo_stretch(double clock_error, gr_complex* carriers);

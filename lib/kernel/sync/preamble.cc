@@ -22,6 +22,13 @@ gr_complex phase_of(complex128 value)
     return gr_complex(value / std::sqrt(std::norm(value) + 1e-300));
 }
 
+double word_energy(const std::vector<gr_complex>& word)
+{
+    gr_complex sum;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, word.data(), word.data(), word.size());
+    return sum.real() + 1e-300;
+}
+
 } // namespace
 
 preamble::preamble(const ofdm_grid& frame_grid, double max_offset)
@@ -55,6 +62,7 @@ preamble::preamble(const ofdm_grid& frame_grid, double max_offset)
     }
     require(repeats && d_even_bins.size() >= 4,
             "frame_grid does not begin with two sync words: use frame_format(grid).frame_grid");
+    d_sent_growth = word_energy(second) / word_energy(first);
     d_threshold = std::clamp(13 / static_cast<double>(d_even_bins.size()), 0.08, 0.8);
 
     std::transform(d_change.begin(), d_change.end(), d_forward.get_inbuf(),
@@ -150,14 +158,18 @@ bool preamble::check(const sample_buffer& samples,
     demodulate(samples, start, mixer, clock_error);
     complex128 agreement = 0;
     double strength = 0;
+    double first_strength = 0;
     d_turn = 0;
     for (const int bin : d_even_bins) {
         const complex128 change =
             complex128(d_second[bin] * d_change[bin]) * std::conj(complex128(d_first[bin]));
         d_turn += change;
         strength += std::norm(complex128(d_second[bin]));
+        first_strength += std::norm(complex128(d_first[bin]));
         agreement += phase_of(change);
     }
+    d_growth = word_energy(d_second) / word_energy(d_first) / d_sent_growth;
+    d_noise = 1 - std::abs(d_turn) / std::sqrt(strength * first_strength + 1e-300);
     volk_32fc_x2_multiply_32fc(d_response.data(), d_second.data(), d_inverse.data(), d_fft_len);
     // One place and frequency is tried, not thousands, so less evidence will do. But a sudden
     // fall in level is most likely the noise in a gap, where a false frame would hide a true one.

@@ -34,6 +34,10 @@ public:
                double clock_error);
     //! These describe the last check(). The turn's angle is the phase gained between the words.
     complex128 turn() const { return d_turn; }
+    //! The second word's energy over the first's, which is 1 in a still channel at any offset.
+    double growth() const { return d_growth; }
+    //! The share of the words' energy in which they disagree.
+    double noise() const { return d_noise; }
     const gr_complex* response() const { return d_response.data(); }
 
 private:
@@ -71,6 +75,9 @@ private:
     std::vector<gr_complex> d_second;
     std::vector<gr_complex> d_response;
     complex128 d_turn;
+    double d_sent_growth;
+    double d_growth = 1;
+    double d_noise = 0;
 };
 
 } // namespace gr::chanpred::kernel

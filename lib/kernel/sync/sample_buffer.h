@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/common/simd.h"
+#include "kernel/tracking/dc_tracker.h"
+#include <algorithm>
+#include <vector>
 
 namespace gr::chanpred::kernel {
 
@@ -43,22 +45,17 @@ public:
     //! As they arrived; from begin() on only.
     const gr_complex* raw(int64_t first) const { return &d_samples[first - d_base]; }
 
-    void forget_dc();
+    void forget_dc() { d_dc.forget(); }
+    uint64_t dc_steps() const { return d_dc.steps(); }
 
 private:
-    void measure_block();
-
     std::vector<gr_complex> d_samples;
     int d_block;
     int64_t d_base = 0;
     int64_t d_released = 0;
     int64_t d_end = 0;
     int64_t d_measured = 0;
-
-    complex128 d_mean = 0;
-    double d_scatter = 0; //!< of the blocks' means
-    double d_blocks = 0;
-    gr_complex d_dc = 0;
+    dc_tracker d_dc;
 };
 
 } // namespace gr::chanpred::kernel

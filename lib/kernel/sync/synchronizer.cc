@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "carrier_loop.h"
-#include "frame_timing.h"
 #include "input_diagnosis.h"
 #include "kernel/common/require.h"
+#include "kernel/tracking/carrier_loop.h"
+#include "kernel/tracking/lock_monitor.h"
+#include "kernel/tracking/loss_audit.h"
+#include "kernel/tracking/timing_tracker.h"
 #include "preamble.h"
 #include <algorithm>
 #include <gnuradio/chanpred/kernel/synchronizer.h>
@@ -10,6 +12,9 @@
 
 namespace gr::chanpred::kernel {
 namespace {
+
+constexpr const char* time_conflict = "the frames contradict the radio's rx_time tags, so "
+                                      "lost_symbols is wrong: check the driver and the sample rate";
 
 double checked_offset(const ofdm_grid& grid, std::optional<double> max_offset)
 {
@@ -66,6 +71,7 @@ public:
     void skip(int64_t count)
     {
         samples.skip(count);
+        d_audit.claim_loss();
         start_search(samples.end());
         const sample_time period = d_symbol_len * stretch();
         const auto missed = static_cast<uint64_t>(std::max<sample_time>(
@@ -75,9 +81,14 @@ public:
         status.lost_symbols += missed;
     }
 
+    bool trusts_losses() const { return d_audit.trusted(); }
+
     void reset()
     {
         d_carrier.reset();
+        d_break = sync_break::none;
+        d_audit = {};
+        d_lock.restart();
         samples.forget_dc();
         samples.release(samples.end());
         start_search(samples.end());
@@ -92,6 +103,8 @@ private:
     void start_search(int64_t from)
     {
         d_state = state::searching;
+        d_candidate.reset();
+        d_fresh = false;
         d_search_from = from;
         d_symbol = 0;
     }
@@ -111,7 +124,7 @@ private:
         d_moved = false;
         const double half_carrier = 0.5 / d_grid.fft_len();
         if (!d_carrier || std::abs(seen->frequency - d_carrier->mixer().frequency) > half_carrier) {
-            d_candidate.emplace(seen->frequency, seen->start, d_symbol_len);
+            d_candidate = { { seen->frequency, 0, seen->start }, sync_break::frequency };
             return true;
         }
         // The same transmitter: its frames start on whole samples, and most likely whole symbols.
@@ -128,40 +141,102 @@ private:
         const double clock_error = d_candidate ? 0 : stretch() - 1;
         if (!samples.reaches(d_demodulator.end_of(d_start + d_preamble.lag() * (1 + clock_error))))
             return false;
-        if (!d_preamble.check(samples, d_start, (d_candidate ? d_candidate : d_carrier)->mixer(),
-                              clock_error)) {
-            d_candidate.reset();
+        if (!d_preamble.check(samples, d_start,
+                              d_candidate ? d_candidate->mixer : d_carrier->mixer(), clock_error))
             start_search(d_search_from);
-            return true;
-        }
-        if (d_candidate) {
-            d_carrier = std::exchange(d_candidate, std::nullopt);
-            d_start += d_timing.acquire(d_preamble.response());
-            d_last_frame = d_clock_time = d_start;
-            d_moved = true;
-            return true;
-        }
+        else if (d_candidate)
+            acquire(d_candidate->mixer, d_candidate->cause);
+        else if (d_fresh || follows_on())
+            accept_frame();
+        return true;
+    }
+
+    //! Starts every loop from the frame at hand, as a cold receiver would.
+    void acquire(const oscillator& mixer, sync_break cause)
+    {
+        const double clock_error = cause == sync_break::frequency ? 0 : stretch() - 1;
+        if (d_carrier) {
+            d_break = cause;
+            d_carrier->restart(mixer.frequency, mixer.time);
+        } else
+            d_carrier.emplace(mixer.frequency, mixer.time, d_symbol_len);
+        d_start += d_timing.acquire(d_preamble.response(), clock_error);
+        d_last_frame = d_clock_time = d_start;
+        d_fresh = true;
+        d_candidate.reset();
+    }
+
+    //! False if the frame must be checked again, in another window or as a new candidate.
+    bool follows_on()
+    {
         d_timing.clock().elapse(
             static_cast<double>(std::max<sample_time>(d_start - d_clock_time, 0)));
         d_clock_time = std::max(d_clock_time, d_start);
-        const int jump = std::exchange(d_moved, true)
-                             ? 0
-                             : d_timing.find_jump(d_preamble.response(), d_expected);
-        d_start += jump;
-        if (jump == 0)
-            accept_frame();
-        return true;
+        if (!std::exchange(d_moved, true))
+            if (const int jump = d_timing.find_jump(d_preamble.response(), d_expected)) {
+                d_start += jump;
+                return false;
+            }
+
+        d_verdict = d_carrier->judge(d_preamble.turn(), d_preamble.lag(), d_preamble.growth());
+        const double wander =
+            2 * pi * d_carrier->deviation() * static_cast<double>(d_start - d_last_frame);
+        const sync_break cause =
+            d_verdict == carrier_loop::verdict::step
+                ? sync_break::frequency
+                : d_timing.find_break(d_preamble.response(), d_preamble.noise(), wander);
+        audit_gap();
+        if (cause == sync_break::none)
+            return true;
+        d_candidate = { measured_mixer(), cause };
+        return false;
+    }
+
+    void audit_gap()
+    {
+        const auto gap = static_cast<double>((d_start - d_due) / stretch());
+        const double tolerance = d_timing.clock().tolerance();
+        const bool in_step = std::abs(std::remainder(gap, d_frame_samples)) <= tolerance;
+        const bool adjacent = std::abs(gap) <= tolerance;
+        if (d_audit.contradicted_by(in_step, adjacent)) {
+            ++status.time_conflicts;
+            status.problem = time_conflict;
+            ++status_revision;
+            d_break = sync_break::timing;
+        }
+        // No sender overlaps its frames, or leaves one unfinished: samples were dropped.
+        if (gap < -tolerance - 1 || (d_lock.lost() && !adjacent))
+            d_break = sync_break::timing;
+    }
+
+    //! The turn between the words wraps within a carrier spacing, so both readings are tried.
+    oscillator measured_mixer()
+    {
+        const double nearer = d_carrier->frequency_of(d_preamble.turn(), d_preamble.lag());
+        const double further =
+            nearer - std::copysign(1.0, std::arg(d_preamble.turn())) / d_preamble.lag();
+        const int64_t now = std::llround(d_start);
+        const auto noise_at = [&](double frequency) {
+            d_preamble.check(samples, d_start, { frequency, 0, now }, 0);
+            return d_preamble.noise();
+        };
+        return { noise_at(further) < noise_at(nearer) ? further : nearer, 0, now };
     }
 
     void accept_frame()
     {
         const double symbols = std::max<double>(
             static_cast<double>(d_start - d_last_frame) / d_symbol_len, d_grid.period());
-        d_carrier->measure(d_preamble.turn(), d_preamble.lag(), symbols);
+        if (std::exchange(d_fresh, false) || d_verdict == carrier_loop::verdict::drift)
+            d_carrier->measure(d_preamble.turn(), d_preamble.lag(), symbols);
         d_start += d_timing.track(d_preamble.response(), symbols);
         d_last_frame = d_start;
         d_state = state::in_frame;
         ++status.frames;
+        if (d_break != sync_break::none) {
+            ++status.breaks;
+            d_lock.restart();
+        }
         set_locked(true);
     }
 
@@ -172,9 +247,14 @@ private:
             return false;
         d_carrier->advance(end - d_grid.fft_len());
         d_demodulator.run(samples, d_start, d_carrier->mixer(), stretch() - 1, symbol);
+        const int index = d_symbol;
+        if (index == d_grid.period() - 1) {
+            const int prefix = std::max(d_grid.cp_len(index), 1);
+            d_lock.measure(d_demodulator.prefix_coherence(samples, d_start, prefix), 1.0 / prefix);
+            status.lock_quality = d_lock.quality();
+        }
         samples.release(end - d_history);
 
-        const int index = d_symbol;
         d_symbol = (d_symbol + 1) % d_grid.period();
         d_next_output = d_start;
         emit(marks, index == 0, d_grid.cp_len(index), d_grid.fft_len() + d_grid.cp_len(d_symbol));
@@ -194,6 +274,9 @@ private:
     bool emit(sync_marks& marks, bool frame_start, int prefix, double until_next)
     {
         marks = { frame_start, std::exchange(d_lost, 0), d_next_output - prefix };
+        if (frame_start && d_break != sync_break::none)
+            marks.break_cause = name_of(std::exchange(d_break, sync_break::none));
+        status.dc_steps = samples.dc_steps();
         watch(std::llround(d_next_output));
         d_next_output += until_next * stretch();
         return true;
@@ -227,7 +310,7 @@ private:
         status.clock_ppm = (stretch() - 1) * 1e6;
         if (locked == std::exchange(status.locked, locked))
             return;
-        if (locked)
+        if (locked && status.problem != time_conflict)
             status.problem.clear();
         ++status_revision;
     }
@@ -237,7 +320,7 @@ private:
     double d_symbol_len; //!< the mean, with prefix
     preamble d_preamble;
     demodulator d_demodulator;
-    frame_timing d_timing;
+    timing_tracker d_timing;
     int d_history; //!< samples kept behind the one in use
 
 public:
@@ -248,7 +331,15 @@ public:
 private:
     state d_state = state::searching;
     std::optional<carrier_loop> d_carrier;
-    std::optional<carrier_loop> d_candidate; //!< a new transmitter, not yet confirmed
+    struct candidate {
+        oscillator mixer;
+        sync_break cause;
+    };
+    std::optional<candidate> d_candidate; //!< a new reference, not yet confirmed
+    carrier_loop::verdict d_verdict = carrier_loop::verdict::drift;
+    sync_break d_break = sync_break::none; //!< to mark on the next frame
+    lock_monitor d_lock{ 1 };              //!< of each frame's last prefix
+    loss_audit d_audit;
     int64_t d_search_from = 0;
     sample_time d_start = 0; //!< of the frame being checked, or of its next symbol
     sample_time d_due = 0;   //!< of the frame that would follow the last without a gap
@@ -257,6 +348,7 @@ private:
     sample_time d_next_output;
     bool d_expected = false; //!< d_start is in step with the frames before
     bool d_moved = false;    //!< d_start has had its one correction
+    bool d_fresh = false;    //!< the loops have just been started from this frame
     int d_symbol = 0;
     uint64_t d_lost = 0;
 
@@ -292,6 +384,7 @@ void synchronizer::skip(int64_t samples)
 }
 
 void synchronizer::reset() { d_engine->reset(); }
+bool synchronizer::trusts_losses() const { return d_engine->trusts_losses(); }
 int64_t synchronizer::place() const { return d_engine->samples.end(); }
 const sync_status& synchronizer::status() const { return d_engine->status; }
 uint64_t synchronizer::status_revision() const { return d_engine->status_revision; }

@@ -14,7 +14,10 @@ void bind_ofdm_synchronizer(py::module& m)
         }();
         py::dict fields(py::arg("locked") = found.locked, py::arg("cfo_hz") = found.cfo_hz,
                         py::arg("clock_ppm") = found.clock_ppm, py::arg("frames") = found.frames,
-                        py::arg("lost_symbols") = found.lost_symbols);
+                        py::arg("lost_symbols") = found.lost_symbols,
+                        py::arg("breaks") = found.breaks, py::arg("dc_steps") = found.dc_steps,
+                        py::arg("time_conflicts") = found.time_conflicts,
+                        py::arg("lock_quality") = found.lock_quality);
         if (!found.problem.empty())
             fields["problem"] = found.problem;
         return fields;

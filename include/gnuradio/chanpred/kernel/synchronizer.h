@@ -9,11 +9,15 @@ namespace gr::chanpred::kernel {
 
 struct sync_status {
     bool locked = false;
-    double cfo_hz = 0;         //!< the signal's frequency, less the receiver's
-    double clock_ppm = 0;      //!< positive if the receiver's sample clock is the faster
-    uint64_t frames = 0;       //!< found so far
-    uint64_t lost_symbols = 0; //!< to overflows
-    std::string problem;       //!< the likely cause, if something is wrong
+    double cfo_hz = 0;           //!< the signal's frequency, less the receiver's
+    double clock_ppm = 0;        //!< positive if the receiver's sample clock is the faster
+    uint64_t frames = 0;         //!< found so far
+    uint64_t lost_symbols = 0;   //!< to overflows
+    std::string problem;         //!< the likely cause, if something is wrong
+    uint64_t breaks = 0;         //!< times that the timing and phase reference was lost
+    uint64_t dc_steps = 0;       //!< these leave the reference whole
+    uint64_t time_conflicts = 0; //!< losses whose length the frames contradicted
+    double lock_quality = 0;     //!< 0 to 1: the mean squared coherence of the prefixes
 };
 
 //! What came with one output symbol.
@@ -21,6 +25,8 @@ struct sync_marks {
     bool frame_start = false;
     uint64_t lost = 0;     //!< symbols missing before this one
     long double place = 0; //!< of its first sample in the stream, lost samples counted
+    //! "timing", "frequency" or "channel" if a new reference begins here; else null.
+    const char* break_cause = nullptr;
 };
 
 /*!
@@ -43,6 +49,8 @@ public:
 
     //! This many samples were lost after the last one pushed. Call when pop() has returned false.
     void skip(int64_t samples);
+    //! False once the frames have contradicted skip() twice in a row, and until reset().
+    bool trusts_losses() const;
     //! Forgets frequency, timing and DC. Call when pop() has returned false.
     void reset();
 

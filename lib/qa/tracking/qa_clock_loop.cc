@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/sync/clock_loop.h"
+#include "kernel/tracking/clock_loop.h"
 #include "qa/support.h"
 #include <boost/test/unit_test.hpp>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/sync/carrier_loop.h"
+#include "kernel/tracking/carrier_loop.h"
 #include <boost/test/unit_test.hpp>
 
 namespace gr::chanpred::kernel {

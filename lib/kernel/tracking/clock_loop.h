@@ -20,6 +20,13 @@ public:
     void elapse(double samples);
     //! How far, in samples, the timing could plausibly be from pending().
     double tolerance() const;
+    //! The RMS error of the timing, in samples.
+    double deviation() const;
+    /*!
+     * The whole samples of a timing error that are more likely a step than the clock's drift. Idle
+     * and dropped samples are whole, so a step is found well within tolerance().
+     */
+    int whole_step(double error) const;
     //! \param late samples by which the signal came later than the timing in use
     void measure(double late);
 

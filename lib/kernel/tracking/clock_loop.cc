@@ -22,6 +22,18 @@ void clock_loop::elapse(double samples)
 
 double clock_loop::tolerance() const { return 0.5 + 3 * std::sqrt(d_timing_variance); }
 
+double clock_loop::deviation() const { return std::sqrt(d_timing_variance); }
+
+int clock_loop::whole_step(double error) const
+{
+    constexpr double log_odds = 3; // against a step of any one size
+    const double rest = error - std::round(error);
+    const double variance = d_timing_variance + timing_jitter * timing_jitter;
+    return error * error - rest * rest > 2 * log_odds * variance
+               ? static_cast<int>(std::lround(error))
+               : 0;
+}
+
 void clock_loop::measure(double late)
 {
     const double total = d_timing_variance + timing_jitter * timing_jitter;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "delay_profile.h"
-#include "demodulator.h"
+#include "oscillator.h"
 #include <algorithm>
 #include <numeric>
 #include <volk/volk.h>

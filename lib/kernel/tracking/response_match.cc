@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "response_match.h"
+#include "oscillator.h"
+#include <algorithm>
+#include <numeric>
+#include <volk/volk.h>
+
+namespace gr::chanpred::kernel {
+
+response_match::response_match(int fft_len)
+    : d_fft_len(fft_len),
+      d_reference(fft_len),
+      d_cross(fft_len),
+      d_reverse(fft_len)
+{}
+
+double response_match::energy_of(const gr_complex* response) const
+{
+    gr_complex sum;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, response, response, d_fft_len);
+    return sum.real();
+}
+
+void response_match::keep(const gr_complex* response)
+{
+    std::copy_n(response, d_fft_len, d_reference.begin());
+    d_energy = energy_of(response);
+}
+
+// One Newton step towards the delay at which the cross spectrum adds up best.
+double response_match::undo_fraction()
+{
+    const int half = d_fft_len / 2;
+    complex128 sum = 0;
+    complex128 first = 0;
+    complex128 second = 0;
+    for (int bin = 0; bin < d_fft_len; ++bin) {
+        const double carrier = bin - half;
+        const complex128 value = d_cross[bin];
+        sum += value;
+        first += carrier * value;
+        second += carrier * carrier * value;
+    }
+    if (std::norm(sum) == 0)
+        return 0;
+    const complex128 centre = first / sum;
+    const double bend = (second / sum).real() - centre.real() * centre.real();
+    if (!(bend > 0))
+        return 0;
+    const double late = std::clamp(-centre.imag() / bend * d_fft_len / (2 * pi), -0.5, 0.5);
+    turn_values(d_cross.data(), d_fft_len, -late * half / d_fft_len, late / d_fft_len);
+    return late;
+}
+
+response_match::result response_match::compare(const gr_complex* response)
+{
+    volk_32fc_x2_multiply_conjugate_32fc(d_cross.data(), response, d_reference.data(), d_fft_len);
+    std::copy(d_cross.begin(), d_cross.end(), d_reverse.get_inbuf());
+    d_reverse.execute();
+    const gr_complex* lags = d_reverse.get_outbuf();
+    const auto peak =
+        std::max_element(lags, lags + d_fft_len,
+                         [](complex128 a, complex128 b) { return std::norm(a) < std::norm(b); }) -
+        lags;
+    auto late = static_cast<double>(2 * peak < d_fft_len ? peak : peak - d_fft_len);
+    const int half = d_fft_len / 2;
+    turn_values(d_cross.data(), d_fft_len, -late * half / d_fft_len, late / d_fft_len);
+    late += undo_fraction();
+    late += undo_fraction();
+
+    const complex128 sum =
+        std::accumulate(d_cross.begin(), d_cross.end(), complex128(0),
+                        [](complex128 total, complex128 value) { return total + value; });
+    const double energy = energy_of(response);
+    return { late, std::norm(sum) / (energy * d_energy + 1e-300),
+             (energy + d_energy - 2 * sum.real()) / (std::max(energy, d_energy) + 1e-300) };
+}
+
+} // namespace gr::chanpred::kernel

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/fft/fft.h>
+#include <vector>
+
+namespace gr::chanpred::kernel {
+
+//! Compares a response with an earlier one, phases included. Both are [fft_len], DC in the middle.
+class response_match
+{
+public:
+    explicit response_match(int fft_len);
+
+    struct result {
+        double late;      //!< samples, with their fraction
+        double coherence; //!< 0 to 1, whatever the delay, phase and level
+        double change;    //!< the energy of the difference once `late` is undone, over the larger
+    };
+    result compare(const gr_complex* response);
+
+    void keep(const gr_complex* response);
+    void forget() { d_energy = 0; }
+    bool has_reference() const { return d_energy > 0; }
+
+private:
+    double energy_of(const gr_complex* response) const;
+    double undo_fraction();
+
+    int d_fft_len;
+    std::vector<gr_complex> d_reference;
+    std::vector<gr_complex> d_cross;
+    double d_energy = 0;
+    gr::fft::fft_complex_rev d_reverse;
+};
+
+} // namespace gr::chanpred::kernel
