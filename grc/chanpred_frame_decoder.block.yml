@@ -16,6 +16,7 @@ parameters:
 inputs:
 -   {label: symbols, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }'}
 -   {id: reset, domain: message, optional: true}
+-   {id: horizon, domain: message, optional: true}
 
 outputs:
 -   {label: response, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }'}
@@ -44,5 +45,6 @@ documentation: |-
     response, var: the channel and its error variance, for a Long-Range Predictor. equalized needs var connected too.
     packets: PDUs whose CRCs held, with frame and time in their metadata.
     frames: for each frame, a dictionary of frame, ok, header_ok, modulation, payload_bits and noise_power. It is also the tag frame_report.
+    horizon: the horizons of a predictor that follows, for the prediction_time tag.
 
 file_format: 1

@@ -24,6 +24,7 @@ parameters:
 inputs:
 -   {label: samples, domain: stream, dtype: complex}
 -   {id: reset, domain: message, optional: true}
+-   {id: horizon, domain: message, optional: true}
 
 outputs:
 -   {label: response, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }', optional: true}
@@ -68,6 +69,7 @@ documentation: |-
     Max Doppler: with None, One-Tap learns it, and Prolate takes up to a tenth of the carrier spacing. Max Delay: None is the cyclic prefix.
     Max Frequency Offset: None is an eighth of the sample rate.
 
+    horizon: new horizons, from the Link Adapter's port of that name, as it follows the measured feedback delay.
     prediction, var: the channel ahead and its error variance. Each frame's first item has the tag rx_time, and prediction_time, the time that the prediction is for.
     packets: PDUs whose CRCs held, with frame and time in their metadata.
     frames: for each frame, a dictionary of frame, ok, header_ok, modulation, payload_bits and noise_power. It is also the tag frame_report.

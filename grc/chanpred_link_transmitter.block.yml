@@ -40,6 +40,7 @@ inputs:
 
 outputs:
 -   {label: samples, domain: stream, dtype: complex}
+-   {id: timing, domain: message, optional: true}
 
 asserts:
 - ${ isinstance(format, chanpred.frame_format) }
@@ -68,5 +69,6 @@ documentation: |-
 
     packets: PDUs of bytes, of any size up to 16 MiB. They are dropped, with a warning, while the queue is full. The first four frames carry none.
     feedback: from a Link Adapter, a dictionary of frame and modulation. It applies from that frame on, or at once if it is late.
+    timing: answers each feedback message. Connect it to the Link Adapter, which then measures the feedback delay.
 
 file_format: 1

@@ -25,6 +25,7 @@ public:
     {
         listen("packets", &frame_builder_impl::on_packet);
         listen("feedback", &frame_builder_impl::on_feedback);
+        message_port_register_out(d_timing_port);
     }
 
     void set_modulation(const std::vector<uint8_t>& modulation) override
@@ -96,7 +97,7 @@ private:
         const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(message), size);
         if (!d_builder->add_packet(bytes, size) && d_dropped.add())
             d_logger->warn("dropped a packet, as the queue is full: send fewer, or raise "
-                           "queue_size ({} dropped so far)",
+                           "queue_size if it holds under 64 MiB ({} dropped so far)",
                            d_dropped.count());
     }
 
@@ -108,14 +109,38 @@ private:
             frame && pmt::is_u8vector(modulation),
             "it must be a dictionary of frame (a whole number) and modulation (a u8 vector)");
         d_builder->add_feedback(frame.value_or(0), pmt::u8vector_elements(modulation));
+
+        const uint64_t next_frame = d_builder->frames_built();
+        dictionary timing;
+        timing.add("frame", pmt::from_uint64(frame.value_or(0)));
+        timing.add("next_frame", pmt::from_uint64(next_frame));
+        if (const auto symbol = whole_number(entry_of(message, "symbol")))
+            timing.add("symbol", pmt::from_uint64(*symbol));
+        message_port_pub(d_timing_port, timing.value());
+        warn_if_mostly_late(frame < next_frame);
+    }
+
+    void warn_if_mostly_late(bool late)
+    {
+        constexpr int batch = 256;
+        d_batch_late += late ? 1 : 0;
+        if (++d_batch_size < batch)
+            return;
+        if (2 * d_batch_late > batch && d_late_batches.add())
+            d_logger->warn("{} of the last {} feedback messages came after their frame was built: "
+                           "raise the adapter's delay, or connect its timing and horizon ports",
+                           d_batch_late, batch);
+        d_batch_size = d_batch_late = 0;
     }
 
     mutable std::mutex d_mutex;
     const frame_format d_format;
     std::unique_ptr<kernel::frame_builder> d_builder;
     std::vector<gr_complex> d_frame;
-    int d_sent; //!< symbols of d_frame
-    fault_counter d_dropped, d_malformed;
+    int d_sent;                             //!< symbols of d_frame
+    int d_batch_size = 0, d_batch_late = 0; //!< feedback messages
+    fault_counter d_dropped, d_malformed, d_late_batches;
+    const pmt::pmt_t d_timing_port = pmt::mp("timing");
     const pmt::pmt_t d_frame_key = pmt::mp("frame_start");
 };
 

@@ -56,6 +56,13 @@ public:
         message_port_register_out(d_packets_port);
         message_port_register_out(d_frames_port);
         add_reset_port(*this, d_events);
+        add_message_input(*this, "horizon", [this](const pmt::pmt_t& message) {
+            try {
+                frame_decoder_impl::set_horizons(horizons_from(message));
+            } catch (const std::invalid_argument& refusal) {
+                d_logger->warn("ignored a horizon message: {}", refusal.what());
+            }
+        });
     }
 
     void set_horizons(const std::vector<int>& horizons) override

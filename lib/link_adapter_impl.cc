@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support/fault_counter.h"
 #include "block_support/message_values.h"
 #include "block_support/ports.h"
 #include "block_support/stream_events.h"
+#include "kernel/link/delay_planner.h"
 #include "kernel/link/feedback_controller.h"
 #include <gnuradio/chanpred/link_adapter.h>
 #include <gnuradio/io_signature.h>
@@ -21,15 +23,21 @@ gr::io_signature::sptr prediction_and_variance(size_t gains)
 class link_adapter_impl : public link_adapter
 {
 public:
-    explicit link_adapter_impl(kernel::feedback_controller controller)
+    link_adapter_impl(const frame_format& format, kernel::feedback_controller controller)
         : gr::sync_block("link_adapter",
                          prediction_and_variance(controller.gains()),
                          gr::io_signature::make(0, 0, 0)),
+          d_format(format),
           d_controller(std::move(controller)),
+          d_planner(format.frame_len(), max_delay),
           d_events(d_logger)
     {
         message_port_register_out(d_feedback_port);
+        message_port_register_out(d_horizon_port);
+        message_port_register_out(d_status_port);
         add_reset_port(*this, d_events);
+        add_message_input(*this, "timing",
+                          [this](const pmt::pmt_t& message) { on_timing(message); });
     }
 
     void set_target_per(double target_per) override
@@ -48,6 +56,12 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         return d_controller.loop().margin_db();
+    }
+
+    pmt::pmt_t status() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return current_status();
     }
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
@@ -78,6 +92,59 @@ public:
     }
 
 private:
+    static constexpr uint64_t frames_per_status = 32;
+
+    pmt::pmt_t current_status() const
+    {
+        dictionary status;
+        status.add("delay", pmt::from_long(d_controller.delay()));
+        status.add("margin_db", pmt::from_double(d_controller.loop().margin_db()));
+        status.add("timed_messages", pmt::from_uint64(d_timed));
+        status.add("late_messages", pmt::from_uint64(d_late));
+        if (d_timed > 0)
+            status.add("late_feedback", pmt::from_double(static_cast<double>(d_late) /
+                                                         static_cast<double>(d_timed)));
+        if (d_planner.measured() > 0)
+            status.add("measured_delay", pmt::from_long(d_planner.measured()));
+        return status.value();
+    }
+
+    void on_timing(const pmt::pmt_t& message)
+    {
+        const std::lock_guard lock(d_mutex);
+        const auto frame = whole_number(entry_of(message, "frame"));
+        const auto next_frame = whole_number(entry_of(message, "next_frame"));
+        if (!frame || !next_frame) {
+            if (d_malformed.add())
+                d_logger->warn("ignored a message to timing: it must be a dictionary of frame and "
+                               "next_frame, both whole numbers ({} ignored so far)",
+                               d_malformed.count());
+            return;
+        }
+        if (const auto symbol = whole_number(entry_of(message, "symbol"))) {
+            const uint64_t earliest = *next_frame * d_format.frame_len();
+            // A symbol that is not yet built was counted through a gap, or is an earlier run's.
+            if (earliest <= *symbol)
+                return;
+            constexpr uint64_t longest = 1U << 30U;
+            d_planner.add(static_cast<int>(std::min(earliest - *symbol, longest)));
+            follow_delay();
+        }
+        ++d_timed;
+        d_late += *frame < *next_frame ? 1 : 0;
+    }
+
+    void follow_delay()
+    {
+        const int delay = d_planner.plan(d_controller.delay());
+        // With no predictor to tell, a new delay would name frames that were not predicted.
+        if (delay == d_controller.delay() || pmt::is_null(message_subscribers(d_horizon_port)))
+            return;
+        d_controller.set_delay(delay);
+        const std::vector<int> ahead = horizons(d_format, delay);
+        message_port_pub(d_horizon_port, pmt::init_s32vector(ahead.size(), ahead));
+    }
+
     void on_frame_number(const gr::tag_t& tag)
     {
         if (const std::optional<uint64_t> frame = whole_number(tag.value))
@@ -110,12 +177,22 @@ private:
         dictionary message;
         message.add("frame", pmt::from_uint64(due.frame));
         message.add("modulation", pmt::init_u8vector(due.modulation->size(), *due.modulation));
+        if (due.symbol)
+            message.add("symbol", pmt::from_uint64(*due.symbol));
         message_port_pub(d_feedback_port, message.value());
+        if (++d_sent % frames_per_status == 0)
+            message_port_pub(d_status_port, current_status());
     }
 
     mutable std::mutex d_mutex;
+    const frame_format d_format;
     kernel::feedback_controller d_controller;
+    kernel::delay_planner d_planner;
     stream_events d_events;
+    uint64_t d_sent = 0, d_timed = 0, d_late = 0; //!< feedback messages
+    fault_counter d_malformed;
+    const pmt::pmt_t d_horizon_port = pmt::mp("horizon");
+    const pmt::pmt_t d_status_port = pmt::mp("status");
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_number_key = pmt::mp("frame_number");
     const pmt::pmt_t d_report_key = pmt::mp("frame_report");
@@ -136,7 +213,7 @@ uint64_t link_adapter::first_feedback_frame(const frame_format& format, int dela
 link_adapter::sptr link_adapter::make(const frame_format& format, int delay, double target_per)
 {
     return gnuradio::make_block_sptr<link_adapter_impl>(
-        kernel::feedback_controller(format, delay, target_per));
+        format, kernel::feedback_controller(format, delay, target_per));
 }
 
 } // namespace gr::chanpred

@@ -170,10 +170,8 @@ private:
 
     void on_horizon(const pmt::pmt_t& message)
     {
-        const pmt::pmt_t value = message_value(message);
         try {
-            set_horizons(pmt::is_s32vector(value) ? pmt::s32vector_elements(value)
-                                                  : std::vector{ horizon_from(value) });
+            set_horizons(horizons_from(message));
         } catch (const std::invalid_argument& refusal) {
             d_logger->warn("ignored a horizon message: {}", refusal.what());
         }

@@ -56,4 +56,12 @@ inline int horizon_from(const pmt::pmt_t& value)
     return static_cast<int>(rows);
 }
 
+//! The horizons in a message: an s32 vector, or one number. Throws if it is neither.
+inline std::vector<int> horizons_from(const pmt::pmt_t& message)
+{
+    const pmt::pmt_t value = message_value(message);
+    return pmt::is_s32vector(value) ? pmt::s32vector_elements(value)
+                                    : std::vector{ horizon_from(value) };
+}
+
 } // namespace gr::chanpred

@@ -13,10 +13,14 @@ namespace gr::chanpred {
  * Output: items of fft_len carriers, DC in the middle, with data at unit power. A frame's first
  * item has the tag `frame_start`, whose value is the frame's number.
  *
- * Messages in: `packets`, PDUs of bytes, which are dropped while the queue is full; `feedback`, a
- * dictionary of `frame` (an integer) and `modulation` (a u8 vector of bits per carrier for each
- * sub-band), which applies from that frame on, or at once if it is late. Malformed messages and
- * dropped packets get a warning.
+ * Messages in: `packets`, PDUs of bytes, which are dropped while the queue is full (it holds
+ * queue_size packets, and at most 64 MiB); `feedback`, a dictionary of `frame` (an integer) and
+ * `modulation` (a u8 vector of bits per carrier for each sub-band), which applies from that frame
+ * on, or at once if it is late. Malformed messages and dropped packets get a warning, as does
+ * feedback that is mostly late.
+ *
+ * Messages out: `timing` answers each feedback message, for link_adapter. It is a dictionary of the
+ * message's `frame` and `symbol`, and of `next_frame`, the first that was not yet built.
  */
 class CHANPRED_API frame_builder : virtual public gr::sync_block
 {

@@ -44,6 +44,7 @@ public:
     /*!
      * The horizons, in symbols, of a predictor that follows. `prediction_time` is the time of the
      * symbol that far ahead, in the form of `rx_time`; for several horizons, a tuple of those.
+     * An integer, or an s32 vector, sent to the message port `horizon` does the same.
      */
     virtual void set_horizons(const std::vector<int>& horizons) = 0;
     virtual int latency() const = 0; //!< symbols; 0 for one_tap

@@ -21,6 +21,12 @@ namespace gr::chanpred {
  *
  * `frame_report` tags give the noise power, and drive an outer loop that steers a margin until
  * target_per of the frames fail. A changed `rx_freq` tag, or any message to `reset`, restarts both.
+ *
+ * Once a header has been heard, feedback also holds `symbol`, the last one measured. The message
+ * port `timing` takes frame_builder's answers, from which the adapter measures the delay and counts
+ * late feedback. If the port `horizon` is connected too, the delay follows the measurement, and
+ * that port gives the predictor its new horizons (an s32 vector). The port `status` gives status()
+ * every 32 frame periods.
  */
 class CHANPRED_API link_adapter : virtual public gr::sync_block
 {
@@ -30,7 +36,8 @@ public:
     static constexpr int max_delay = 10000;
 
     /*!
-     * \param delay symbols from the last one measured to the first of the frame that is named
+     * \param delay symbols from the last one measured to the first of the frame that is named;
+     *        only the starting value if it follows the measurement
      * \param target_per the share of frames that may fail, above 0 and below 1
      */
     static sptr make(const frame_format& format, int delay, double target_per = 0.1);
@@ -45,6 +52,13 @@ public:
     virtual double target_per() const = 0;
     //! What the outer loop now takes off the predicted power.
     virtual double margin_db() const = 0;
+
+    /*!
+     * A dictionary of `delay` (planned for, in symbols), `margin_db`, and the counts
+     * `timed_messages` and `late_messages`. Once they are known, it also has `late_feedback` (the
+     * share of timed messages that were late) and `measured_delay` (symbols).
+     */
+    virtual pmt::pmt_t status() const = 0;
 };
 
 } // namespace gr::chanpred

@@ -62,6 +62,14 @@ feedback_controller::feedback_controller(const frame_format& format, int delay, 
       d_next_frame(first_feedback_frame(format, delay))
 {}
 
+void feedback_controller::set_delay(int delay)
+{
+    require_feedback_delay(delay);
+    d_delay = delay;
+    // Frames that are nearer than the delay are passed over, and none is named again.
+    d_next_frame = std::max(d_next_frame, (d_symbol + d_delay + d_frame_len - 1) / d_frame_len);
+}
+
 void feedback_controller::reset()
 {
     d_loop.reset();
@@ -78,6 +86,7 @@ void feedback_controller::set_frame_number(uint64_t frame)
         d_next_frame = (symbol + d_delay + d_frame_len - 1) / d_frame_len;
     }
     d_symbol = symbol;
+    d_numbered = true;
 }
 
 void feedback_controller::set_noise_power(double power)
@@ -106,17 +115,20 @@ void feedback_controller::add_outcome(const frame_outcome& outcome)
 std::optional<feedback_controller::feedback> feedback_controller::step(const gr_complex* prediction,
                                                                        const float* variance)
 {
+    const auto symbol = d_numbered ? std::optional(d_symbol) : std::nullopt;
     const uint64_t frame = (d_symbol++ + d_delay) / d_frame_len;
     if (frame < d_next_frame)
         return std::nullopt;
     d_next_frame = frame + 1;
     if (d_noise_power == 0 || std::none_of(prediction, prediction + gains(),
                                            [](gr_complex gain) { return std::norm(gain) > 0; }))
-        return feedback{ frame, &d_fallback };
+        return feedback{ frame, &d_fallback, symbol };
     if (!d_first_loaded)
         d_first_loaded = frame;
-    return feedback{ frame, &d_loader.load(prediction, variance, d_noise_power, d_loop.margin_db(),
-                                           d_loop.target_per()) };
+    return feedback{ frame,
+                     &d_loader.load(prediction, variance, d_noise_power, d_loop.margin_db(),
+                                    d_loop.target_per()),
+                     symbol };
 }
 
 } // namespace gr::chanpred::kernel

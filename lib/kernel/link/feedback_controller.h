@@ -38,6 +38,10 @@ public:
     outer_loop& loop() { return d_loop; }
     const outer_loop& loop() const { return d_loop; }
 
+    int delay() const { return static_cast<int>(d_delay); }
+    //! The predictions must be for horizons() of the new delay from now on.
+    void set_delay(int delay);
+
     //! Forgets the margin and the noise, and keeps the count of symbols.
     void reset();
     void skip(uint64_t lost_symbols) { d_symbol += lost_symbols; }
@@ -50,6 +54,8 @@ public:
     struct feedback {
         uint64_t frame;
         const std::vector<uint8_t>* modulation; //!< valid until the next step
+        //! The last symbol measured, as the transmitter counts; none until a header is heard.
+        std::optional<uint64_t> symbol;
     };
     //! Ends the symbol, and gives the feedback that is due at it. \p variance may be null.
     std::optional<feedback> step(const gr_complex* prediction, const float* variance);
@@ -61,6 +67,7 @@ private:
     std::vector<uint8_t> d_fallback; //!< BPSK, while the channel or the noise is unknown
     uint64_t d_next_frame;
     std::optional<uint64_t> d_first_loaded;
+    bool d_numbered = false;
     uint64_t d_symbol = 0;    //!< the current one, as the transmitter counts
     double d_noise_power = 0; //!< 0 while unknown
 };

@@ -25,8 +25,10 @@ void packet_cutter::fill(uint8_t* payload, size_t size)
         payload = std::copy_n(packet.data() + d_sent, length, payload);
         size -= length;
         d_sent = last ? 0 : d_sent + length;
-        if (last)
+        if (last) {
+            d_bytes -= packet.size();
             d_queue.pop_front();
+        }
     }
 }
 

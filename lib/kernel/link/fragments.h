@@ -12,14 +12,20 @@ namespace gr::chanpred::kernel {
 class packet_cutter
 {
 public:
-    void add(std::vector<uint8_t> packet) { d_queue.push_back(std::move(packet)); }
+    void add(std::vector<uint8_t> packet)
+    {
+        d_bytes += packet.size();
+        d_queue.push_back(std::move(packet));
+    }
+    size_t waiting_bytes() const { return d_bytes; }
     size_t waiting() const { return d_queue.size(); }
     //! Writes as much as fits into a payload of zeros.
     void fill(uint8_t* payload, size_t size);
 
 private:
     std::deque<std::vector<uint8_t>> d_queue;
-    size_t d_sent = 0; //!< bytes of the first packet
+    size_t d_bytes = 0; //!< of all packets in the queue
+    size_t d_sent = 0;  //!< bytes of the first packet
 };
 
 //! Joins fragments. A packet that spans a frame which was not read is dropped.

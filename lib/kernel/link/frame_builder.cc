@@ -39,7 +39,9 @@ bool frame_builder::add_packet(const uint8_t* bytes, size_t size)
 {
     require(size <= frame_format::max_packet_bytes, "the packet has ", size,
             " bytes: the limit is ", frame_format::max_packet_bytes);
-    if (queued_packets() >= static_cast<size_t>(d_state->chosen.queue_size))
+    constexpr size_t most_queued_bytes = size_t{ 64 } << 20U;
+    if (queued_packets() >= static_cast<size_t>(d_state->chosen.queue_size) ||
+        d_state->packets.waiting_bytes() + size > most_queued_bytes)
         return false;
     d_state->packets.add({ bytes, bytes + size });
     return true;

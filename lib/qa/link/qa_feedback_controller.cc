@@ -46,6 +46,21 @@ BOOST_FIXTURE_TEST_CASE(the_count_follows_losses_and_the_transmitter, adapting_l
     BOOST_TEST(next_feedback().frame <= 4U);
 }
 
+BOOST_FIXTURE_TEST_CASE(a_new_delay_is_kept_exactly_and_no_frame_is_named_twice, adapting_link)
+{
+    BOOST_TEST(!next_feedback().symbol.has_value());
+    controller.set_frame_number(100);
+    next_feedback();
+    uint64_t last = next_feedback().frame;
+    for (const int changed : { 7 * length + 1, 5, delay }) {
+        controller.set_delay(changed);
+        const auto due = next_feedback();
+        BOOST_TEST(due.frame > last);
+        BOOST_TEST(due.frame * length == due.symbol.value_or(0) + changed);
+        last = due.frame;
+    }
+}
+
 BOOST_FIXTURE_TEST_CASE(bpsk_is_asked_for_while_the_noise_is_unknown, adapting_link)
 {
     BOOST_TEST(next_feedback().modulation->front() == 1);

@@ -7,6 +7,14 @@ void bind_link_adapter(py::module& m)
     using gr::chanpred::link_adapter;
     const py::call_guard<py::gil_scoped_release> unlocked;
 
+    const auto status = [](const link_adapter& self) {
+        pmt::pmt_t found;
+        {
+            const py::gil_scoped_release released;
+            found = self.status();
+        }
+        return py::module::import("pmt").attr("to_python")(found);
+    };
     sync_block_class<link_adapter>(m, "link_adapter",
                                    "Chooses a modulation per sub-band from the predicted channel.")
         .def(py::init(&link_adapter::make), py::arg("format"), py::arg("delay"),
@@ -18,5 +26,9 @@ void bind_link_adapter(py::module& m)
                     py::arg("delay"), "The first frame that feedback names.")
         .def("set_target_per", &link_adapter::set_target_per, py::arg("target_per"), unlocked)
         .def("target_per", &link_adapter::target_per, unlocked)
-        .def("margin_db", &link_adapter::margin_db, unlocked);
+        .def("margin_db", &link_adapter::margin_db, unlocked)
+        .def("status", status,
+             "A dictionary of delay (planned for, in symbols), margin_db, timed_messages and "
+             "late_messages; once known, also late_feedback (a share) and measured_delay "
+             "(symbols).");
 }

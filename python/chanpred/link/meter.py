@@ -29,16 +29,25 @@ class link_meter(KeptByFlowgraph, gr.decim_block):
     frame periods: goodput in Mbit/s, the share of frames that failed or went missing, and the SNR
     per carrier in dB. Output 3 is the RMS Doppler spread in Hz from the latest message to `stats`.
     What is not known reads 0. `frames_ok` and `frames_lost` count from the start.
+
+    `show_feedback` adds two outputs, from the latest link_adapter status sent to `adapter`: 4, the
+    share of feedback that was late, and 5, the feedback delay planned for, in ms.
     """
 
-    def __init__(self, format: frame_format, window: int = 100) -> None:
+    def __init__(
+        self, format: frame_format, window: int = 100, show_feedback: bool = False
+    ) -> None:
         require_whole("window", window, 1, MAX_WINDOW)
         self._frame_len = format.frame_len
         inputs = [(np.complex64, format.grid.fft_len)]
-        super().__init__("link_meter", inputs, [np.float32] * 4, self._frame_len)
+        outputs = [np.float32] * (6 if show_feedback else 4)
+        super().__init__("link_meter", inputs, outputs, self._frame_len)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_in(pmt.intern("stats"))
         self.set_msg_handler(pmt.intern("stats"), self._take_stats)
+        self.message_port_register_in(pmt.intern("adapter"))
+        self.set_msg_handler(pmt.intern("adapter"), self._take_adapter_status)
+        self._late_feedback = self._delay_ms = 0.0
         self.frames_ok = self.frames_lost = 0
         self._symbol_rate = format.frame_grid.symbol_rate
         self._doppler = 0.0
@@ -52,6 +61,14 @@ class link_meter(KeptByFlowgraph, gr.decim_block):
         spread = _field(message, "doppler_spread") if pmt.is_dict(message) else None
         if isinstance(spread, float) and math.isfinite(spread):
             self._doppler = spread * self._symbol_rate
+
+    def _take_adapter_status(self, message: Any) -> None:
+        if not pmt.is_dict(message):
+            return
+        if isinstance(late := _field(message, "late_feedback"), float):
+            self._late_feedback = late
+        if isinstance(delay := _field(message, "delay"), int):
+            self._delay_ms = 1e3 * delay / self._symbol_rate
 
     def _count(self, report: Any, response: np.ndarray, period: np.ndarray) -> None:
         if not pmt.is_dict(report) or not _field(report, "header_ok"):
@@ -88,7 +105,7 @@ class link_meter(KeptByFlowgraph, gr.decim_block):
         for tag in self.get_tags_in_window(0, 0, items, _LOST):
             periods[(tag.offset - first) // self._frame_len, 0] += pmt.to_python(tag.value)
 
-        goodput, errors, snr_db, doppler = output_items
+        goodput, errors, snr_db, doppler, *feedback = output_items
         for index, period in enumerate(periods):
             self._slide(period)
             symbols, bits, ok, lost, signal, noise = self._sums
@@ -96,4 +113,6 @@ class link_meter(KeptByFlowgraph, gr.decim_block):
             errors[index] = lost / max(ok + lost, 1)
             snr_db[index] = 10 * math.log10(signal / noise) if min(signal, noise) > 0 else 0
         doppler[:] = self._doppler
+        for output, value in zip(feedback, (self._late_feedback, self._delay_ms), strict=False):
+            output[:] = value
         return len(periods)

@@ -30,7 +30,8 @@ class link_receiver(gr.hier_block2):
 
     Outputs, all optional, with one item per symbol period: 0 the response; 1 its prediction,
     `horizon` symbols ahead (for a list, one after another); 2 that prediction's error variance;
-    3 the equalised symbols. Messages out: packets, frames, status and stats; in: reset.
+    3 the equalised symbols. Messages out: packets, frames, status and stats; in: reset,
+    and horizon, which acts like set_horizon() and is for a link_adapter.
     `max_doppler` and `max_offset` are in Hz, and `max_delay`, from the first path, is in seconds.
     """
 
@@ -85,6 +86,9 @@ class link_receiver(gr.hier_block2):
         self.message_port_register_hier_in("reset")
         for block in (synchronizer, decoder, forecaster):
             self.msg_connect(self, "reset", block, "reset")
+        self.message_port_register_hier_in("horizon")
+        for block in (decoder, forecaster):
+            self.msg_connect(self, "horizon", block, "horizon")
 
     def set_horizon(self, horizon: int | Sequence[int]) -> None:
         """Safe while running. The number of horizons cannot change."""

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From packets to samples that a radio can send."""
 
+import math
+import mmap
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +13,9 @@ from ..chanpred_python import frame_builder, frame_format, ofdm_grid
 RMS_LEVEL = 0.15
 # A Gaussian sample's magnitude passes this many times its RMS about once in 1e11.
 _DATA_CREST = 5
+# Shorter buffers would wake the threads too often at a high sample rate.
+_LEAST_BUFFER_SECONDS = 1e-3
+_DEFAULT_BUFFER_BYTES = 65536
 
 
 def _safe_gain(grid: ofdm_grid) -> float:
@@ -26,11 +31,21 @@ def _safe_gain(grid: ofdm_grid) -> float:
     return float(min(RMS_LEVEL / np.mean(powers) ** 0.5, 1 / max(peaks)))
 
 
+def _shorten_buffer(block: gr.basic_block, items: int) -> None:
+    """GNU Radio warns unless it is asked for whole pages, and for less than its default."""
+    item_size = block.output_signature().sizeof_stream_item(0)
+    step = math.lcm(item_size, mmap.ALLOCATIONGRANULARITY)
+    size = step * math.ceil(items * item_size / step)
+    if size < _DEFAULT_BUFFER_BYTES:
+        block.set_max_output_buffer(size // item_size)
+
+
 class link_transmitter(gr.hier_block2):
     """A frame_builder, whose arguments and message ports it has, and an OFDM modulator.
 
     The samples are `gain` times an orthonormal IFFT of the frames: an RMS of about 0.15, with
-    peaks within 1.
+    peaks within 1. Whatever waits in its buffers adds to the feedback delay, so each holds about
+    a frame.
     """
 
     def __init__(
@@ -62,12 +77,16 @@ class link_transmitter(gr.hier_block2):
         grid = format.frame_grid
         self.gain = _safe_gain(grid)
         window = [self.gain / grid.fft_len**0.5] * grid.fft_len
-        self.connect(
-            self.builder,
-            fft.fft_vcc(grid.fft_len, False, window, True),
-            digital.ofdm_cyclic_prefixer(grid.fft_len, grid.cp_lens, 0, ""),
-            self,
-        )
+        inverse_fft = fft.fft_vcc(grid.fft_len, False, window, True)
+        prefixer = digital.ofdm_cyclic_prefixer(grid.fft_len, grid.cp_lens, 0, "")
+        if not lockstep:
+            symbols = max(format.frame_len, math.ceil(_LEAST_BUFFER_SECONDS * grid.symbol_rate))
+            _shorten_buffer(self.builder, symbols)
+            _shorten_buffer(inverse_fft, symbols)
+            _shorten_buffer(prefixer, symbols * (grid.fft_len + max(grid.cp_lens)))
+        self.connect(self.builder, inverse_fft, prefixer, self)
+        self.message_port_register_hier_out("timing")
+        self.msg_connect(self.builder, "timing", self, "timing")
         for port in ("packets", "feedback"):
             self.message_port_register_hier_in(port)
             self.msg_connect(self, port, self.builder, port)

@@ -25,10 +25,38 @@ def test_one_radio_closes_the_loop_and_has_no_oracle(tmp_path):
     assert (tmp_path / "link.png").stat().st_size > 0
 
 
+@pytest.mark.parametrize(("radio", "samples"), [("b210", 32640), ("x310", 131072)])
+def test_the_delay_is_measured_and_little_feedback_is_late(radio, samples):
+    # The device's clock counts samples, so a busy host cannot add more than the buffers hold.
+    report = link(f"{USRP},tx_buffer={radio}", "--seconds", "1")
+    assert report["late_feedback"] < 0.1
+    assert report["timed_messages"] > 400
+    assert 0.9 * samples < 1e6 * report["delay_seconds"] < samples + 80000
+    assert report["goodput"]["predicted"] > 1.5e6
+
+
+def test_a_delay_forced_too_short_is_reported_as_late():
+    report = link(f"{USRP},tx_buffer=x310", "--latency", "50", "--seconds", "1")
+    assert report["late_feedback"] == report["late_messages"] / report["timed_messages"] > 0.6
+    assert report["delay_seconds"] == pytest.approx(0.05, abs=3e-4)
+    assert report["measured_delay_seconds"] > 0.12
+
+
+@pytest.mark.parametrize("silence", [777, 20011])
+def test_the_link_survives_underflows(silence):
+    faults = f"underflow_at=150000,underflow={silence},underflow_every=250000"
+    report = link(f"{USRP},tx_buffer=b210,{faults}", "--seconds", "1")
+    assert report["late_feedback"] < 0.1
+    for name in ("predicted", "stale"):
+        assert 0 < report["packet_error_rate"][name] < 0.1
+        assert report["goodput"][name] > 1.5e6
+
+
 def test_one_end_receives_what_the_other_sent_and_counts_an_overflow(tmp_path):
     air = tmp_path / "air"
     sent = link(f"{USRP},record={air}", "--role", "transmit", "--seconds", "0.8")
     assert set(sent["goodput"].values()) == {None}
+    assert sent["late_feedback"] is None
     samples = np.fromfile(air, np.complex64)
     assert np.abs(samples.view(np.float32)).max() <= 1
     noise = np.random.default_rng(0).normal(size=2 * len(samples)).view(complex) / 2**0.5

@@ -63,7 +63,15 @@ def test_packets_and_feedback_cross_the_usrp_pair(folder):
 
 
 def test_packets_and_feedback_cross_one_usrp(folder):
-    result = run_together(folder, {"usrp_loopback": {"device": USRP, **TUNED}})
+    result = run_together(folder, {"usrp_loopback": {"device": f"{USRP},tx_buffer=x310", **TUNED}})
+    adapter, symbol = result["adapter"], result["symbol_samples"]
+    assert adapter["late_feedback"] < 0.1
+    assert adapter["delay"] * symbol > 0.9 * 131072
+    # The horizons have moved, at the predictor and in the tags. A last change may be on its way.
+    assert result["final_horizons"][0] == pytest.approx(adapter["delay"], rel=0.25)
+    predicted_for = times(result, "prediction_tags", "prediction_time")
+    item = max(predicted_for.keys() & (measured_at := times(result, "response_tags", "rx_time")))
+    assert predicted_for[item] - measured_at[item] > 0.9 * 131072
     assert_nothing_is_lost(result)
     assert_feedback_was_used(result)
 

@@ -80,6 +80,8 @@ def main():
         "response_tags": tags(response),
         "prediction_tags": tags(prediction),
         "horizons": listener.horizons,
+        "final_horizons": listener.receiver.predictor.horizons(),
+        "adapter": listener.adapter.status(),
         "frame_len": format.frame_len,
         "symbol_samples": round(grid.samp_rate / grid.symbol_rate),
         "samp_rate": grid.samp_rate,

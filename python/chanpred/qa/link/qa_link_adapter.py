@@ -115,6 +115,47 @@ def test_payload_failures_raise_the_margin_and_a_retune_clears_it():
     assert adapt(flat(15), tags=failures + retune)[1] == 0
 
 
+def time_feedback(answers, follow):
+    """The adapter's status and horizon messages, after these messages to `timing`."""
+    graph, horizons = gr.top_block(), blocks.message_debug()
+    adapter = chanpred.link_adapter(FORMAT, DELAY)
+    graph.connect(source(flat(1), ()), adapter)
+    if follow:
+        graph.msg_connect(adapter, "horizon", horizons, "store")
+    for answer in answers:
+        adapter._post(pmt.intern("timing"), pmt.to_pmt(answer))
+    graph.run()
+    sent = [horizons.get_message(i) for i in range(horizons.num_messages())]
+    return adapter.status(), [list(pmt.s32vector_elements(message)) for message in sent]
+
+
+@pytest.mark.parametrize("follow", [False, True])
+def test_late_feedback_is_counted_and_the_delay_follows_only_with_the_predictor(follow):
+    symbol = 50 * LENGTH - DELAY
+    answers = [{"frame": 50, "next_frame": n, "symbol": symbol} for n in (49, 50, 51, 58)]
+    of_an_earlier_run = {"frame": 50, "next_frame": 2, "symbol": symbol}
+    status, horizons = time_feedback([*answers, of_an_earlier_run, "text", {"frame": -1}], follow)
+    assert (status["timed_messages"], status["late_messages"]) == (4, 2)
+    assert status["late_feedback"] == 0.5
+    assert status["measured_delay"] == DELAY + 8 * LENGTH
+    assert status["delay"] == DELAY + follow * 9 * LENGTH
+    assert horizons[-1:] == follow * [chanpred.link_adapter.horizons(FORMAT, status["delay"])]
+
+
+def test_without_timing_nothing_is_claimed_about_lateness():
+    assert "late_feedback" not in time_feedback([], True)[0]
+
+
+def test_the_packet_queue_is_limited_in_bytes_too():
+    graph, builder = gr.top_block(), chanpred.frame_builder(FORMAT, frames=1)
+    packet = pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(2**24, 0))
+    for _ in range(6):
+        builder._post(pmt.intern("packets"), packet)
+    graph.connect(builder, blocks.null_sink(8 * SIZE))
+    graph.run()
+    assert (builder.queued_packets(), builder.dropped_packets()) == (4, 2)
+
+
 def test_malformed_tags_are_ignored():
     values = ["text", -1, 1.5, (1, 2), {"ok": 3, "noise_power": "loud"}]
     tags = [tag(n, k, v) for n, v in enumerate(values) for k in ("frame_number", "frame_report")]

@@ -56,6 +56,18 @@ def test_no_reports_read_as_zero():
     assert [*goodput, *errors, *snr_db] == [0] * 9
 
 
+def test_the_adapters_status_is_shown_on_request():
+    graph, meter = gr.top_block(), chanpred.link_meter(FORMAT, show_feedback=True)
+    for status in ({"delay": 500, "late_feedback": 0.25}, {"delay": "long"}, 3):
+        meter._take_adapter_status(pmt.to_pmt(status))
+    graph.connect(blocks.vector_source_c([0] * 64 * LENGTH, False, 64), meter)
+    sinks = [blocks.vector_sink_f() for _ in range(6)]
+    for port, sink in enumerate(sinks):
+        graph.connect((meter, port), sink)
+    graph.run()
+    assert [*sinks[4].data(), *sinks[5].data()] == pytest.approx([0.25, 5e5 / RATE])
+
+
 def test_a_bad_window_is_refused():
     with pytest.raises(ValueError, match="window is 0"):
         chanpred.link_meter(FORMAT, 0)

@@ -3,6 +3,9 @@
 // A SoapySDR device that receives what it sends. UHD opens it as
 // "type=soapy,driver=chanpred_loopback". Its clock counts samples; nothing is paced. Arguments:
 //   drop_at=N, drop=M   an overflow loses the M samples from sample N on
+//   tx_buffer=N         the transmit buffer holds N samples, or those of a "b210" or an "x310"
+//   underflow_at=N, underflow=M, underflow_every=K
+//                       M samples of silence go out from sample N on, and again every K samples
 //   record=FILE         what is sent goes to a file instead
 //   replay=FILE         what is received comes from a file instead
 #include <SoapySDR/Device.hpp>
@@ -29,11 +32,22 @@ using std::chrono::microseconds;
 
 constexpr const char* driver = "chanpred_loopback";
 constexpr size_t packet_len = 2000;
-constexpr size_t queue_len = 4 * packet_len;
 
 size_t count_argument(const SoapySDR::Kwargs& args, const std::string& key)
 {
     return args.count(key) ? std::stoull(args.at(key)) : 0;
+}
+
+size_t transmit_buffer(const SoapySDR::Kwargs& args)
+{
+    if (!args.count("tx_buffer"))
+        return 4 * packet_len;
+    // What UHD 4.3 holds between a usrp_sink and the converter.
+    const std::string& size = args.at("tx_buffer");
+    const size_t samples = size == "b210" ? 32640 : size == "x310" ? 131072 : std::stoull(size);
+    if (samples == 0)
+        throw std::runtime_error("tx_buffer is 0: it must be 1 or more samples");
+    return samples;
 }
 
 class loopback_radio : public SoapySDR::Device
@@ -41,8 +55,15 @@ class loopback_radio : public SoapySDR::Device
 public:
     explicit loopback_radio(const SoapySDR::Kwargs& args)
         : d_drop_at(count_argument(args, "drop_at")),
-          d_to_drop(count_argument(args, "drop"))
+          d_to_drop(count_argument(args, "drop")),
+          d_queue_len(transmit_buffer(args)),
+          d_underflow_len(count_argument(args, "underflow")),
+          d_underflow_every(count_argument(args, "underflow_every")),
+          d_underflow_at(count_argument(args, "underflow_at")),
+          d_silence_left(d_underflow_len)
     {
+        if (d_underflow_every > 0 && d_underflow_every <= d_underflow_len)
+            throw std::runtime_error("underflow_every must be more than underflow");
         if (args.count("record"))
             d_record.open(args.at("record"), std::ios::binary);
         if (args.count("replay"))
@@ -123,10 +144,10 @@ public:
             d_record.write(reinterpret_cast<const char*>(samples), bytes(count)).flush();
             return static_cast<int>(count);
         }
-        const auto has_room = [&] { return count == 0 || d_queue.size() < queue_len; };
+        const auto has_room = [&] { return count == 0 || d_queue.size() < d_queue_len; };
         if (!d_changed.wait_for(lock, microseconds(timeout), has_room))
             return SOAPY_SDR_TIMEOUT;
-        count = std::min(count, packet_len);
+        count = std::min({ count, packet_len, d_queue_len - d_queue.size() });
         d_queue.insert(d_queue.end(), samples, samples + count);
         d_changed.notify_all();
         return static_cast<int>(count);
@@ -176,6 +197,10 @@ private:
     size_t take(sample* samples, size_t count, long timeout)
     {
         std::unique_lock lock(d_mutex);
+        if (d_silence_left > 0 && d_clock >= d_underflow_at)
+            return take_silence(samples, count);
+        if (d_silence_left > 0)
+            count = std::min(count, d_underflow_at - d_clock);
         if (d_replay.is_open() && d_replay) {
             d_replay.read(reinterpret_cast<char*>(samples), bytes(count));
             count = static_cast<size_t>(d_replay.gcount()) / sizeof(sample);
@@ -191,8 +216,24 @@ private:
         return count;
     }
 
+    //! The clock runs on while nothing is sent, so all that follows comes that much later.
+    size_t take_silence(sample* samples, size_t count)
+    {
+        count = std::min(count, d_silence_left);
+        std::fill_n(samples, count, sample{});
+        d_clock += count;
+        d_silence_left -= count;
+        if (d_silence_left == 0 && d_underflow_every > 0) {
+            d_underflow_at += d_underflow_every;
+            d_silence_left = d_underflow_len;
+        }
+        return count;
+    }
+
     const size_t d_drop_at;
     size_t d_to_drop;
+    const size_t d_queue_len, d_underflow_len, d_underflow_every;
+    size_t d_underflow_at, d_silence_left;
     std::ofstream d_record;
     std::ifstream d_replay;
     std::array<double, 2> d_gain{}; // by direction
