@@ -80,7 +80,7 @@ def main():
         "response_tags": tags(response),
         "prediction_tags": tags(prediction),
         "horizons": listener.horizons,
-        "final_horizons": listener.receiver.predictor.horizons(),
+        "final_horizons": listener.receiver.predictor.horizon(),
         "adapter": listener.adapter.status(),
         "frame_len": format.frame_len,
         "symbol_samples": round(grid.samp_rate / grid.symbol_rate),
