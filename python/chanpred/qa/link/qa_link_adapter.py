@@ -1,5 +1,7 @@
 """The link_adapter block: when it speaks, which frame it names, and what it asks for."""
 
+import time
+
 import numpy as np
 import pmt
 import pytest
@@ -144,6 +146,26 @@ def test_late_feedback_is_counted_and_the_delay_follows_only_with_the_predictor(
 
 def test_without_timing_nothing_is_claimed_about_lateness():
     assert "late_feedback" not in time_feedback([], True)[0]
+
+
+@pytest.mark.parametrize("late", [False, True])
+def test_the_builder_answers_feedback_and_warns_if_it_is_mostly_late(late, capfd):
+    graph, answers = gr.top_block(), blocks.message_debug()
+    builder = chanpred.frame_builder(FORMAT, lockstep=True, first_feedback_frame=5, frames=6)
+    graph.connect(builder, blocks.null_sink(8 * SIZE))
+    graph.msg_connect(builder, "timing", answers, "store")
+    graph.start()
+    deadline = time.monotonic() + 60
+    while builder.frames_built() < 5 and time.monotonic() < deadline:
+        time.sleep(0.01)
+    # Only feedback for a frame to come lets the builder go on, and finish.
+    frames = [4] * (256 if late else 100) + [5]
+    for frame in frames:
+        feedback = {"frame": frame, "modulation": np.full(4, 2, np.uint8), "symbol": 7}
+        builder._post(pmt.intern("feedback"), pmt.to_pmt(feedback))
+    graph.wait()
+    assert pmt.to_python(answers.get_message(0)) == {"frame": 4, "next_frame": 5, "symbol": 7}
+    assert ("256 of the last 256" in "".join(capfd.readouterr())) == late
 
 
 def test_the_packet_queue_is_limited_in_bytes_too():
