@@ -28,8 +28,8 @@ documentation: |-
 
     Frame Grid: the frame_grid of a Frame Format. Max Frequency Offset: None is an eighth of the sample rate.
 
-    There is one output item per symbol period; it is all zero while no frame is there. Tags: frame_start, rx_time, and lost_symbols after an overflow. A new rx_freq or a reset message starts afresh.
+    There is one output item per symbol period; it is all zero while no frame is there. Tags: frame_start, rx_time, lost_symbols after an overflow, and sync_break where timing, frequency or channel stepped, so that later blocks restart. A new rx_freq or a reset message starts afresh.
 
-    status: a dictionary of locked, cfo_hz, clock_ppm, frames, lost_symbols and, if something is wrong, problem.
+    status: a dictionary of locked, cfo_hz, clock_ppm, frames, lost_symbols, breaks, dc_steps, time_conflicts, lock_quality and, if something is wrong, problem.
 
 file_format: 1

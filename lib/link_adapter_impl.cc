@@ -73,7 +73,7 @@ public:
         auto tag = d_events.tags().cbegin();
         for (size_t item = 0; item < static_cast<size_t>(count); ++item) {
             const stream_event event = d_events.at(first + item);
-            if (event.reset)
+            if (event.reset && !event.sync_break) // the margin outlasts a new phase reference
                 d_controller.reset();
             d_controller.skip(event.lost);
             for (; tag != d_events.tags().cend() && tag->offset == first + item; ++tag) {

@@ -11,7 +11,8 @@ namespace gr::chanpred {
  * \ingroup chanpred
  *
  * It acquires once, and then follows timing, frequency and sample clock with slow loops. It removes
- * DC. Frames may come back to back or with gaps.
+ * DC. Frames may come back to back or with gaps. A frame whose timing, frequency or channel has
+ * stepped starts the loops again, and is a break.
  *
  * Output: one item of fft_len carriers, DC in the middle, per symbol period of elapsed time. Items
  * are all zero while no frame is there. The FFT is orthonormal, and the paths lie at delays from 0
@@ -22,7 +23,8 @@ namespace gr::chanpred {
  * starts afresh, as does a message to `reset`. Tags other than `rx_time` move to the next item out.
  *
  * Tags out: `frame_start` (the count of frames before) on a frame's first symbol; `lost_symbols`
- * after an overflow; `rx_time`, the time of the symbol's first sample, with either of those.
+ * after an overflow; `sync_break` ("timing", "frequency" or "channel") on the first symbol after a
+ * break; `rx_time`, the time of the symbol's first sample, with any of those.
  *
  * The message port `status` gives a dictionary of kernel::sync_status about ten times a second of
  * stream, and when the lock changes. `problem` is there only if there is one, and is also logged,

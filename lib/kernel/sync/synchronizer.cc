@@ -205,7 +205,8 @@ private:
             d_break = sync_break::timing;
         }
         // No sender overlaps its frames, or leaves one unfinished: samples were dropped.
-        if (gap < -tolerance - 1 || (d_lock.lost() && !adjacent))
+        // A fade also spoils the lock, but leaves the frames in step.
+        if (gap < -tolerance - 1 || (d_lock.lost() && !in_step))
             d_break = sync_break::timing;
     }
 
@@ -216,11 +217,15 @@ private:
         const double further =
             nearer - std::copysign(1.0, std::arg(d_preamble.turn())) / d_preamble.lag();
         const int64_t now = std::llround(d_start);
-        const auto noise_at = [&](double frequency) {
+        // Interference between the carriers biased the first reading, so each is taken again.
+        const auto noise_and_frequency = [&](double frequency) {
             d_preamble.check(samples, d_start, { frequency, 0, now }, 0);
-            return d_preamble.noise();
+            const double rest = std::arg(d_preamble.turn()) / (2 * pi * d_preamble.lag());
+            return std::pair(d_preamble.noise(), frequency + rest);
         };
-        return { noise_at(further) < noise_at(nearer) ? further : nearer, 0, now };
+        const auto at_further = noise_and_frequency(further);
+        const auto at_nearer = noise_and_frequency(nearer);
+        return { std::min(at_further, at_nearer).second, 0, now };
     }
 
     void accept_frame()

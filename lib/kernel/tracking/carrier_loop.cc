@@ -5,7 +5,7 @@
 namespace gr::chanpred::kernel {
 namespace {
 
-constexpr double harmless_offset = 0.01; // cycles per symbol
+constexpr double harmless_offset = 0.004; // cycles per symbol
 
 } // namespace
 
@@ -23,7 +23,7 @@ void carrier_loop::restart(double frequency, int64_t now)
     d_mixer.retune(now, frequency);
     d_target = d_smoothed = frequency;
     d_strength = d_recent_error = d_age = 0;
-    d_measurements = 1;
+    d_measurements = 0.1; // a frequency found far from the mixer is rough
 }
 
 carrier_loop::verdict carrier_loop::judge(complex128 turn, double lag, double growth)
@@ -59,7 +59,7 @@ void carrier_loop::measure(complex128 turn, double lag, double symbols)
         d_measurements = d_age = d_recent_error = 0;
     // An error that lasts, and that fading does not explain, is a drift: the mean must be shorter.
     if (d_judged > 16 && d_measurements > 4 &&
-        std::abs(d_recent_error) > harmless_offset / (4 * d_symbol_len) + 3 * std::sqrt(d_swing)) {
+        std::abs(d_recent_error) > harmless_offset / (2 * d_symbol_len) + 3 * std::sqrt(d_swing)) {
         d_measurements *= 0.75;
         d_age = std::min(d_age, 12 * d_measurements * symbols);
     }

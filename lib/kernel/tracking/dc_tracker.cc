@@ -56,7 +56,8 @@ void dc_tracker::measure(const gr_complex* samples, int count)
     d_long.add(mean, count / power);
     for (running_mean& recent : d_short)
         recent.add(mean, count / power);
-    look_for_step();
+    d_long.memory = std::min(d_long.memory + 0.125 + d_long.memory / 256, longest_memory);
+    look_for_step(power / count);
 
     // A mean that chance explains is signal, and taking it away would do harm.
     const double chance = d_long.variance() * d_short[0].usual;
@@ -64,7 +65,7 @@ void dc_tracker::measure(const gr_complex* samples, int count)
     d_offset = found > 3 * chance ? gr_complex(d_long.value() * (1 - chance / found)) : 0.0F;
 }
 
-void dc_tracker::look_for_step()
+void dc_tracker::look_for_step(double block_variance)
 {
     constexpr double beyond_chance = 16; // noise passes once in exp(this) tries
     for (running_mean& recent : d_short) {
@@ -82,9 +83,14 @@ void dc_tracker::look_for_step()
             each.sum = weight * value;
             each.weight = each.spread = weight;
         };
+        // One step may take several corrections, and a small one may be a pilot's leak.
+        d_steps += d_blocks > 16 && d_since_step > 64 &&
+                   std::norm(value - d_long.value()) > block_variance;
+        // Steps that keep coming are a drift, which only a short mean can follow.
+        d_quick_steps = d_since_step > 256 ? 0 : std::min(d_quick_steps + 1, 3);
+        d_long.memory = d_quick_steps == 3 ? std::max(d_since_step / 2, 2.0) : longest_memory;
         restart(d_long);
         std::for_each(d_short.begin(), d_short.end(), restart);
-        d_steps += d_since_step > 64; // one step may take several corrections
         d_since_step = 0;
         return;
     }

@@ -35,12 +35,15 @@ private:
         complex128 value() const { return sum / weight; }
         double variance() const { return spread / (weight * weight); }
     };
-    void look_for_step();
+    void look_for_step(double block_variance);
 
-    running_mean d_long{ 4000 };
+    static constexpr double longest_memory = 4000;
+
+    running_mean d_long{ longest_memory };
     std::array<running_mean, 4> d_short{ { { 1 }, { 4 }, { 16 }, { 64 } } };
     double d_blocks = 0;
-    double d_since_step = 0; //!< blocks
+    double d_since_step = longest_memory; //!< blocks
+    int d_quick_steps = 0;                //!< in a row
     gr_complex d_offset = 0;
     uint64_t d_steps = 0;
 };

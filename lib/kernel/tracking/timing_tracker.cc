@@ -38,24 +38,35 @@ int timing_tracker::acquire(const gr_complex* response, double clock_error)
     return move;
 }
 
+// What the clock loop has slewed the window by since then is no move of the signal.
+response_match::result timing_tracker::compare_with_previous(const gr_complex* response)
+{
+    response_match::result match = d_previous.compare(response);
+    match.late += d_previous_pending - d_clock.pending();
+    return match;
+}
+
 int timing_tracker::find_jump(const gr_complex* response, bool expected)
 {
     d_unsteady = std::max(d_unsteady - 1, 0);
     d_match.reset();
     if (!d_previous.has_reference())
         return jump_of_profile(response, expected);
-    const response_match::result match = d_previous.compare(response);
+    const response_match::result match = compare_with_previous(response);
     const bool sure = match.coherence > coherent && d_coherence > coherent;
     d_coherence += (match.coherence - d_coherence) / 8;
-    // Fading moves the lag too, by an amount that the detector has learnt.
-    const bool clear =
-        std::abs(match.late) > std::min(5 * d_timing_steps.scatter(), d_clock.tolerance() + 0.25);
-    const int jump = !sure   ? jump_of_profile(response, expected)
-                     : clear ? d_clock.whole_step(match.late)
-                             : 0;
+    // Fading moves the lag too, so a signal that has been steady needs more evidence.
+    const double fading =
+        std::hypot(d_timing_steps.scatter(), 0.6 * std::sqrt(std::max(1 - match.coherence, 0.0)));
+    const bool clear = std::abs(match.late) > 6 * fading;
+    int jump = 0;
+    if (!sure)
+        jump = jump_of_profile(response, expected);
+    else if (clear || !expected || d_unsteady > 0)
+        jump = d_clock.whole_step(match.late);
     if (jump == 0)
         d_match = match;
-    else if (sure && expected && match.coherence > 0.95)
+    else if (sure && expected && clear)
         d_unsteady = 16;
     return jump;
 }
@@ -67,7 +78,8 @@ int timing_tracker::jump_of_profile(const gr_complex* response, bool expected)
     const delay_profile::match best = d_profile.best_match();
     // A fade can make one path look like another, so an expected response needs strong evidence.
     const bool plain = best.strength > 8 * near.strength ||
-                       std::abs(near.late - d_clock.pending()) > d_clock.tolerance() + 1;
+                       std::abs(near.late - d_clock.pending()) >
+                           d_clock.tolerance() + 0.5 + 6 * std::sqrt(d_profile_variance);
     if (plain && expected)
         d_unsteady = 16;
     if (expected && d_unsteady == 0)
@@ -79,7 +91,7 @@ sync_break timing_tracker::find_break(const gr_complex* response, double noise, 
 {
     if (!d_previous.has_reference())
         return sync_break::none;
-    const response_match::result match = d_match ? *d_match : d_previous.compare(response);
+    const response_match::result match = d_match ? *d_match : compare_with_previous(response);
     d_match.reset();
     if (d_channel_steps.is_step(std::sqrt(std::max(match.change - 3 * noise, 0.0)), wander))
         return sync_break::channel;
@@ -94,7 +106,11 @@ int timing_tracker::track(const gr_complex* response, double symbols)
 {
     d_previous.keep(response);
     d_profile.look(response);
-    d_clock.measure(d_profile.nearest_match(d_clock.pending()).late);
+    const double late = d_profile.nearest_match(d_clock.pending()).late;
+    const double miss = std::min(std::abs(late - d_clock.pending()), 2.0);
+    d_profile_variance += (miss * miss - d_profile_variance) / 32;
+    d_clock.measure(late);
+    d_previous_pending = d_clock.pending();
     d_profile.learn(d_clock.pending(), std::max(20000 / symbols, 64.0));
 
     d_symbols_unchecked += symbols;

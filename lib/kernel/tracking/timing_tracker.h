@@ -54,16 +54,19 @@ public:
 
 private:
     int placement(const delay_profile::extent& paths) const;
+    response_match::result compare_with_previous(const gr_complex* response);
     int jump_of_profile(const gr_complex* response, bool expected);
 
     int d_prefix;
     clock_loop d_clock;
     delay_profile d_profile;
     response_match d_previous;
+    double d_previous_pending = 0;                 //!< the clock's, when d_previous was kept
     std::optional<response_match::result> d_match; //!< of find_jump(), if the window stayed
     step_detector d_timing_steps{ 0.15 };          //!< samples
     step_detector d_channel_steps{ 0.25 };         //!< of the response's level
     double d_coherence = 1;                        //!< running, between one response and the next
+    double d_profile_variance = 1;                 //!< of the timing that the delay profile gives
     int d_unsteady = 0; //!< responses for which another jump is still likely
     double d_symbols_unchecked = 0;
 };

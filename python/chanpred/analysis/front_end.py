@@ -15,7 +15,10 @@ _MOST_COLUMNS = 24
 
 @dataclass
 class Rows:
-    """Some OFDM symbols in order; those with no signal are left out."""
+    """Some OFDM symbols in order; those with no signal are left out.
+
+    They share one timing and phase reference: `figures["breaks"]` counts the earlier ones.
+    """
 
     response: np.ndarray  #: [n, fft_len], each from its symbol and earlier ones
     variance: np.ndarray  #: [n, fft_len]

@@ -79,10 +79,14 @@ class LinkFrontEnd:
     ) -> Generator[Rows, None, None]:
         extractor = kernel.pilot_extractor(self.grid)
         estimator = kernel.dct_bem_estimator(self.grid)
+        breaks = 0
         for batch in self._source.batches(chunks, gaps):
+            if batch.broken[0]:
+                breaks += 1
+                estimator.reset()
             parts = []
-            breaks = np.flatnonzero(batch.frame_starts | (batch.lost > 0))
-            for run in np.split(np.arange(len(batch.times)), breaks):
+            edges = np.flatnonzero(batch.frame_starts | (batch.lost > 0))
+            for run in np.split(np.arange(len(batch.times)), edges):
                 if not len(run):
                     continue
                 if lost := int(batch.lost[run[0]]):
@@ -98,7 +102,7 @@ class LinkFrontEnd:
                 response, variance, pilots = (
                     np.concatenate(part)[heard] for part in zip(*parts, strict=True)
                 )
-                figures = batch.status | estimator.statistics()
+                figures = batch.status | estimator.statistics() | {"breaks": breaks}
                 yield Rows(response, variance, pilots, batch.times[heard], heard[heard], figures)
 
     def identity(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from queue import Queue
 from typing import Any
 
@@ -25,7 +26,16 @@ class Batch:
     times: np.ndarray
     frame_starts: np.ndarray  #: bool
     lost: np.ndarray  #: symbols missing before each row
+    broken: np.ndarray  #: bool: the row begins a new timing and phase reference
     status: dict[str, Any]  #: the synchroniser's
+
+    def between_breaks(self) -> Iterator["Batch"]:
+        """Its parts, in each of which only the first row can be broken."""
+        edges = np.unique([0, *np.flatnonzero(self.broken), len(self.times)])
+        columns = (self.symbols, self.times, self.frame_starts, self.lost, self.broken)
+        for first, end in pairwise(edges):
+            symbols, times, starts, lost, broken = (column[first:end] for column in columns)
+            yield Batch(symbols, times, starts, lost, broken, self.status)
 
 
 class LinkSymbols:
@@ -41,6 +51,7 @@ class LinkSymbols:
         self._synchronizer = ofdm_synchronizer(format.frame_grid)
 
     def batches(self, chunks: Iterable[np.ndarray], gaps: Sequence[Gap] = ()) -> Iterator[Batch]:
+        """A break comes only on a batch's first row."""
         grid = self._format.frame_grid
         graph, decoder = gr.top_block(), frame_decoder(self._format)
         source = ChunkSource(chunks, gaps, grid.samp_rate)
@@ -52,21 +63,26 @@ class LinkSymbols:
             block.set_log_level("off")  # their advice is for a live link
         yield from results(graph, source, self._ready)
         if self._parts:
-            yield self._batch()
+            yield from self._batch().between_breaks()
 
     def _take_symbols(self, inputs: list[np.ndarray], tags: list[Tag]) -> None:
         (symbols,) = inputs
         starts, lost = np.zeros(len(symbols), bool), np.zeros(len(symbols), np.int64)
+        broken = np.zeros(len(symbols), bool)
         for row, key, value in tags:
             if key == "frame_start":
                 starts[row] = True
             elif key == "lost_symbols":
                 lost[row] = pmt.to_python(value)
+            elif key == "sync_break":
+                broken[row] = True
         self.frames += int(starts.sum())
-        self._parts.append((symbols.copy(), self._clock.times(len(symbols), tags), starts, lost))
+        times = self._clock.times(len(symbols), tags)
+        self._parts.append((symbols.copy(), times, starts, lost, broken))
         self._rows += len(symbols)
         if self._rows * symbols.shape[1] >= _VALUES_PER_BATCH:
-            self._ready.put(self._batch())
+            for batch in self._batch().between_breaks():
+                self._ready.put(batch)
 
     def _take_reports(self, _: list[np.ndarray], tags: list[Tag]) -> None:
         for report in (pmt.to_python(value) for _, key, value in tags if key == "frame_report"):
@@ -75,5 +91,5 @@ class LinkSymbols:
 
     def _batch(self) -> Batch:
         parts, self._parts, self._rows = self._parts, [], 0
-        symbols, times, starts, lost = map(np.concatenate, zip(*parts, strict=True))
-        return Batch(symbols, times, starts, lost, self._synchronizer.status())
+        symbols, times, starts, lost, broken = map(np.concatenate, zip(*parts, strict=True))
+        return Batch(symbols, times, starts, lost, broken, self._synchronizer.status())
