@@ -55,7 +55,7 @@ documentation: |-
 
     Constellation: a constellation object at the scale that was sent, or a name in quotes, such as "16qam".
     Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator.
-    Symbols Skipped: 0 for the header, and the header's length in symbols for the payload.
+    Symbols Skipped: 0 for the header, and the header's length in symbols for the payload. If these four contradict the signal, it warns once and goes on by decisions.
     Cyclic Prefix: the longest span of the paths. None is a quarter of the FFT length.
 
 file_format: 1

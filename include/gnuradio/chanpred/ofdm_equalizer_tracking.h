@@ -15,7 +15,9 @@ namespace gr::chanpred {
  *
  * The initial taps stand for the response one symbol before the frame. Without any, they are 1.
  * The noise, Doppler and delay statistics are learned across frames, and reset() keeps them,
- * because the frame equaliser calls it for every frame. Unused carriers come out as 0.
+ * because the frame equaliser calls it for every frame. A frame that they do not suit is tracked
+ * without them. Pilots that contradict the signal are left out, with one warning. Unused carriers
+ * come out as 0.
  */
 class CHANPRED_API ofdm_equalizer_tracking : public digital::ofdm_equalizer_base
 {
@@ -48,6 +50,8 @@ public:
     virtual double doppler() const = 0;
     //! Noise and interference per received carrier; 0 before any frame.
     virtual double noise_power() const = 0;
+    //! Whether the signal has lately contradicted the pilots, so that they are not in use.
+    virtual bool pilots_contradicted() const = 0;
 };
 
 } // namespace gr::chanpred

@@ -91,12 +91,12 @@ void channel_tracker::rescale(std::vector<observation>& seen) const
 
 void channel_tracker::observe(std::vector<observation>& seen) { take(seen, false); }
 
-void channel_tracker::observe_afresh(std::vector<observation>& seen)
+void channel_tracker::observe_afresh(std::vector<observation>& seen, double most_noise)
 {
     for (auto& band : d_bands)
         band.forget_gains();
     d_selector.forget_gain();
-    take(seen, true);
+    take(seen, true, most_noise);
 }
 
 //! What the learned components cannot explain is a new path or, failing that, more noise.
@@ -115,7 +115,7 @@ void channel_tracker::fit_afresh()
     }
 }
 
-void channel_tracker::take(std::vector<observation>& seen, bool afresh)
+void channel_tracker::take(std::vector<observation>& seen, bool afresh, double most_noise)
 {
     d_last_misfit.reset();
     double energy = 0, weight = 0;
@@ -128,6 +128,10 @@ void channel_tracker::take(std::vector<observation>& seen, bool afresh)
     const double power = energy / weight;
     if (!d_updates || is_another_level(power / (d_scale * d_scale)))
         restart(power);
+    if (most_noise > 0 && most_noise < d_noise * d_scale * d_scale) {
+        d_noise = std::max(most_noise / (d_scale * d_scale), least_noise * d_level);
+        d_noise_sums.energy = d_noise * d_noise_sums.freedom;
+    }
     rescale(seen);
     // Just before a fit, which takes up the variance that a new limit adds.
     if (d_learns_doppler)

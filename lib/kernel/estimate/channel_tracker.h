@@ -59,13 +59,14 @@ public:
     /*!
      * As observe(), for a response that shares only its statistics with the last. It may have been
      * smoothed already, so it can raise the noise estimate but not lower it.
+     * \param most_noise a bound on noise() from other evidence; 0 if there is none
      */
-    void observe_afresh(std::vector<observation>& seen);
+    void observe_afresh(std::vector<observation>& seen, double most_noise = 0);
     //! Writes the sub-bands' bins; writes nothing before the first observation.
     void write(gr_complex* response, float* variance);
 
 private:
-    void take(std::vector<observation>& seen, bool afresh);
+    void take(std::vector<observation>& seen, bool afresh, double most_noise = 0);
     void fit_afresh();
     bool is_another_level(double power) const;
     void restart(double power);

@@ -49,12 +49,42 @@ frame_tracker::frame_tracker(const ofdm_grid& grid, const constellation& points)
       d_tracker(tracker_about_mean_delay(grid)),
       d_observer(points, grid.fft_len(), d_pilot_power, frame_snr_margin),
       d_search(grid, points, d_pilot_power),
+      d_meter(grid, points),
       d_centring(grid.fft_len(), 1),
       d_centred(grid.fft_len()),
       d_response(grid.fft_len()),
+      d_left_out(grid.fft_len()),
       d_variance(grid.fft_len())
 {
     d_seen.reserve(grid.fft_len());
+    d_taken.reserve(grid.fft_len());
+}
+
+void frame_tracker::forget(double doppler)
+{
+    d_tracker.reset();
+    d_tracker.learn_doppler_from(doppler);
+    std::fill(d_response.begin(), d_response.end(), 0);
+}
+
+double frame_tracker::track(const frame_view& frame,
+                            double most_noise,
+                            gr_complex* responses,
+                            double rival)
+{
+    const flush_denormals guard;
+    d_use_pilots = frame.use_pilots;
+    start_frame(frame.taps, most_noise);
+    frame_misfit misfit;
+    for (int n = 0; n < frame.length; ++n, responses += frame.fft_len) {
+        track_symbol(frame.first_symbol + n, frame.row(n));
+        std::copy(d_response.begin(), d_response.end(), responses);
+        misfit.add(d_meter.measure(frame, n, d_left_out.data()));
+        // The first symbols are the worst, and few, so they are given more room.
+        if (misfit.power() > rival * (1.25 + 6.0 / (n + 1)))
+            return HUGE_VAL;
+    }
+    return misfit.power();
 }
 
 void frame_tracker::find_centring(const gr_complex* taps)
@@ -68,16 +98,15 @@ void frame_tracker::find_centring(const gr_complex* taps)
         d_centring[bin] = gr_complex(std::polar(1.0, slope * bin));
 }
 
-void frame_tracker::start_frame(const gr_complex* taps)
+void frame_tracker::start_frame(const gr_complex* taps, double most_noise)
 {
-    const flush_denormals guard;
     find_centring(taps);
     d_seen.clear();
     for (const int bin : d_grid.used_bins())
         if (is_finite(taps[bin]) && taps[bin] != gr_complex{})
             d_seen.push_back({ bin, 1, taps[bin] * d_centring[bin] });
     d_observer.restart();
-    d_tracker.observe_afresh(d_seen);
+    d_tracker.observe_afresh(d_seen, most_noise / d_pilot_power);
     write_response();
 }
 
@@ -93,6 +122,8 @@ void frame_tracker::predict(uint64_t symbol, const gr_complex* received)
 void frame_tracker::gather_pilots(uint64_t symbol, const gr_complex* received)
 {
     d_seen.clear();
+    if (!d_use_pilots)
+        return;
     const auto& bins = d_grid.pilot_bins(symbol);
     const auto& values = d_grid.pilot_values(symbol);
     for (size_t i = 0; i < bins.size(); ++i) {
@@ -125,15 +156,14 @@ bool frame_tracker::turn_to_pilots()
     return true;
 }
 
-void frame_tracker::track(uint64_t symbol, const gr_complex* received)
+void frame_tracker::track_symbol(uint64_t symbol, const gr_complex* received)
 {
-    const flush_denormals guard;
     d_tracker.advance(1);
     write_response();
     gather_pilots(symbol, received);
     if (d_search.beats(d_response.data(), d_seen, d_grid.data_bins(symbol), received,
                        d_tracker.noise()))
-        start_frame(d_search.found().data());
+        start_frame(d_search.found().data(), 0);
     predict(symbol, received);
     if (turn_to_pilots())
         predict(symbol, received);
@@ -141,8 +171,29 @@ void frame_tracker::track(uint64_t symbol, const gr_complex* received)
                        d_variance.data(), noise_power(), d_seen);
     std::sort(d_seen.begin(), d_seen.end(),
               [](const observation& a, const observation& b) { return a.bin < b.bin; });
+    d_taken = d_seen;
     d_tracker.observe(d_seen);
-    write_response();
+    d_tracker.write(d_response.data(), d_variance.data());
+    leave_own_values_out();
+    for (const int bin : d_grid.used_bins()) {
+        d_response[bin] *= std::conj(d_centring[bin]);
+        d_left_out[bin] *= std::conj(d_centring[bin]);
+    }
+}
+
+//! A linear fit moves towards each observation by that observation's leverage, which is undone.
+void frame_tracker::leave_own_values_out()
+{
+    constexpr double most_leverage = 0.75;
+    d_left_out = d_response;
+    const double noise = d_tracker.noise();
+    if (!(noise > 0))
+        return;
+    for (const auto& seen : d_taken) {
+        const double leverage = std::min(seen.weight * d_variance[seen.bin] / noise, most_leverage);
+        d_left_out[seen.bin] +=
+            static_cast<float>(leverage / (1 - leverage)) * (d_response[seen.bin] - seen.gain);
+    }
 }
 
 void frame_tracker::write_response()

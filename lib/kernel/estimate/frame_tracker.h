@@ -3,6 +3,7 @@
 
 #include "channel_tracker.h"
 #include "data_observer.h"
+#include "misfit_meter.h"
 #include "single_path_search.h"
 #include <gnuradio/chanpred/ofdm_grid.h>
 
@@ -19,10 +20,18 @@ public:
     //! Paths may lie up to the grid's first prefix either side of their mean delay.
     frame_tracker(const ofdm_grid& grid, const constellation& points);
 
-    //! \param taps the response one symbol before the frame; 0 where it is not known
-    void start_frame(const gr_complex* taps);
-    //! \param symbol the place of \p received in the grid's pattern
-    void track(uint64_t symbol, const gr_complex* received);
+    //! Drops the statistics, and searches for the Doppler limit from this one (cycles per symbol).
+    void forget(double doppler);
+    /*!
+     * \param most_noise a bound on the noise per received carrier; 0 if there is none
+     * \param responses [length][fft_len], each from the symbols up to it
+     * \param rival a misfit such that the frame is given up once this one is clearly worse
+     * \return the frame's leave-one-out misfit; infinity if it was given up
+     */
+    double track(const frame_view& frame,
+                 double most_noise,
+                 gr_complex* responses,
+                 double rival = HUGE_VAL);
 
     //! At the last symbol taken.
     const std::vector<gr_complex>& response() const { return d_response; }
@@ -30,6 +39,9 @@ public:
     double noise_power() const { return d_tracker.noise() * d_pilot_power; }
 
 private:
+    void start_frame(const gr_complex* taps, double most_noise);
+    void track_symbol(uint64_t symbol, const gr_complex* received);
+    void leave_own_values_out();
     void find_centring(const gr_complex* taps);
     void predict(uint64_t symbol, const gr_complex* received);
     void gather_pilots(uint64_t symbol, const gr_complex* received);
@@ -41,9 +53,12 @@ private:
     channel_tracker d_tracker;
     data_observer d_observer;
     single_path_search d_search;
+    misfit_meter d_meter;
+    bool d_use_pilots = true;
     std::vector<observation> d_seen;
+    std::vector<observation> d_taken;   //!< as d_seen, before the tracker rescaled it
     std::vector<gr_complex> d_centring; //!< per bin, the turn that takes out the frame's mean delay
-    std::vector<gr_complex> d_centred, d_response;
+    std::vector<gr_complex> d_centred, d_response, d_left_out;
     std::vector<float> d_variance;
 };
 

@@ -10,6 +10,7 @@ from gnuradio import blocks, channels, digital, gr
 
 from .. import chanpred_python as native
 from ..channels import fade_samples
+from ..equalization import digital_constellation
 from ..grids import framed_grid, scattered_grid
 from ..link import link_transmitter
 from . import lte_downlink, scenes
@@ -49,7 +50,7 @@ def _stock_receiver(scene: Scene, tracking: bool = False) -> Stages:
     sync_word = np.zeros(grid.fft_len, complex)
     sync_word[grid.used_bins] = 1
     make = native.ofdm_equalizer_tracking if tracking else digital.ofdm_equalizer_simpledfe
-    equalizer = make(grid.fft_len, digital.constellation_qpsk().base(), *layout)
+    equalizer = make(grid.fft_len, digital_constellation("qpsk"), *layout)
     return Stages(
         [
             digital.ofdm_chanest_vcvc(sync_word.tolist(), [], FRAME - 1, 0, 0, True),

@@ -29,5 +29,7 @@ void bind_ofdm_equalizer_tracking(py::module& m)
         .def("doppler", &ofdm_equalizer_tracking::doppler,
              "The learned limit in cycles per symbol, any frequency offset included.")
         .def("noise_power", &ofdm_equalizer_tracking::noise_power,
-             "Noise and interference per received carrier; 0 before any frame.");
+             "Noise and interference per received carrier; 0 before any frame.")
+        .def("pilots_contradicted", &ofdm_equalizer_tracking::pilots_contradicted,
+             "Whether the signal has lately contradicted the pilots, so that they are not in use.");
 }

@@ -3,6 +3,7 @@
 
 from .constellations import digital_constellation
 from .ici import EQUALIZER_METHODS, IciEqualized, equalize
+from .ofdm_receiver import ofdm_rx
 from .one_tap import Equalized, equalize_one_tap
 
 __all__ = [
@@ -12,4 +13,5 @@ __all__ = [
     "digital_constellation",
     "equalize",
     "equalize_one_tap",
+    "ofdm_rx",
 ]

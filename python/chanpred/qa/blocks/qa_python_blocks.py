@@ -15,6 +15,7 @@ MAKERS = {
     "link_meter": "format",
     "link_receiver": "format, 4",
     "link_transmitter": "format, fill=True, frames=3",
+    "ofdm_rx": "",
 }
 SCRIPT = """
 import gc

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import blocks, chanpred, digital, gr
-from gnuradio.digital import ofdm_txrx
+from gnuradio import chanpred, digital
 from stock_link import GRID, LAYOUT, OURS, PROFILES, QPSK, STOCK, Link, equalize
 
 
@@ -31,41 +30,6 @@ def test_learns_the_doppler_and_the_noise():
     link.payload(OURS)
     assert link.equalizer.doppler() == pytest.approx(0.0125, rel=0.4)
     assert link.equalizer.noise_power() == pytest.approx(4e-3, rel=0.35)
-
-
-def packets_through_ofdm_rx(samples):
-    receiver, sink = digital.ofdm_rx(bps_payload=2), blocks.vector_sink_b()
-    top = gr.top_block()
-    top.connect(blocks.vector_source_c(samples.tolist()), receiver, sink)
-    top.run()
-    return len(sink.data()) // 200
-
-
-def test_delivers_more_packets_through_the_whole_stock_receiver(monkeypatch):
-    count = 100
-    data = np.random.default_rng(0).integers(256, size=200 * count).tolist()
-    packets = blocks.stream_to_tagged_stream(1, 1, 200, "packet_length")
-    sink, top = blocks.vector_sink_c(), gr.top_block()
-    top.connect(blocks.vector_source_b(data), packets, digital.ofdm_tx(bps_payload=2), sink)
-    top.run()
-    sent = np.pad(np.reshape(sink.data(), (count, -1)), ((0, 2), (400, 0))).ravel()
-    delays, powers = PROFILES["short"]
-    received = chanpred.fade_samples(
-        sent,
-        1e6,
-        0.01 * GRID.carrier_spacing,
-        delays=np.array(delays) / 1e6,
-        powers_db=powers,
-        noise_voltage=16 * 10 ** (-40 / 20),
-    )
-    stock = packets_through_ofdm_rx(received)
-    monkeypatch.setattr(
-        ofdm_txrx.digital,
-        "ofdm_equalizer_simpledfe",
-        lambda *layout, symbols_skipped, alpha=None: OURS(*layout, symbols_skipped),
-    )
-    ours = packets_through_ofdm_rx(received)
-    assert ours >= 70 and ours >= 1.25 * stock
 
 
 @pytest.fixture(scope="module")

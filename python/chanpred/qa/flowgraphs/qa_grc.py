@@ -16,6 +16,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import stock_link
 import yaml
 from gnuradio import gr
 from gnuradio.chanpred.benchmarks import lte_downlink
@@ -33,7 +34,10 @@ GRID_FOR = {
     "chanpred_adaptive_bem_equalizer": {"preset": "guarded", "fft_len": 256, "samp_rate": 1e6},
 }
 # Blocks that rightly give nothing until they find their signal.
-SIGNAL_FOR = {"chanpred_lte_front_end": lambda: lte_downlink.downlink(7, "FDD", 19.2e6, 0.04)}
+SIGNAL_FOR = {
+    "chanpred_lte_front_end": lambda: lte_downlink.downlink(7, "FDD", 19.2e6, 0.04),
+    "chanpred_ofdm_rx": stock_link.packets_of_each_format,
+}
 CANNOT_RUN = re.compile(r"Needs\s+(hardware|a\s+recording|its\s+peer)")
 RADIO = re.compile(r"(uhd_(usrp|rfnoc)|soapy_|iio_|osmosdr_)")
 

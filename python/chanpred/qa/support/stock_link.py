@@ -1,6 +1,6 @@
 """gr-digital's frames, and its channel estimator and frame equalisers as ofdm_rx joins them.
 
-Run this file for the table in docs/drop-in-equalizer.md.
+Run this file for the tables in docs/drop-in-equalizer.md.
 """
 
 import numpy as np
@@ -13,6 +13,7 @@ LAYOUT = GRID.occupied_carriers, GRID.pilot_carriers, GRID.pilot_symbols
 BPSK, QPSK = digital.constellation_bpsk(), digital.constellation_qpsk()
 STOCK, OURS = digital.ofdm_equalizer_simpledfe, chanpred.ofdm_equalizer_tracking
 TAPS = "ofdm_sync_chan_taps"
+SNRS = {"bpsk": 8, "qpsk": 14, "16qam": 22, "64qam": 30}  # dB, for like error rates
 # Delays in samples, which are microseconds, and powers in dB.
 PROFILES = {
     "flat": ([0], [0]),
@@ -23,6 +24,22 @@ PROFILES = {
 
 def tag(offset, key, value):
     return gr.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
+
+
+def transmit(count, size, **options):
+    data = np.random.default_rng(0).integers(256, size=size * count).tolist()
+    key = options.get("packet_length_tag_key", "packet_length")
+    sink, top = blocks.vector_sink_c(), gr.top_block()
+    packets = blocks.stream_to_tagged_stream(1, 1, size, key)
+    top.connect(blocks.vector_source_b(data), packets, digital.ofdm_tx(**options), sink)
+    top.run()
+    return data, np.pad(np.reshape(sink.data(), (count, -1)), ((0, 3), (400, 0))).ravel()
+
+
+def packets_of_each_format():
+    """Samples from digital.ofdm_tx with its defaults, and with each other option in turn."""
+    formats = {}, {"bps_header": 2}, {"bps_payload": 2}, {"bps_payload": 3}, {"scramble_bits": True}
+    return np.concatenate([transmit(4, 50, **each)[1] for each in formats]).astype(np.complex64)
 
 
 def equalize(equalizer, frames, taps):
@@ -42,6 +59,12 @@ def equalize(equalizer, frames, taps):
     top.run()
     states = [pmt.c32vector_elements(t.value) for t in sink.tags() if str(t.key) == TAPS]
     return np.reshape(sink.data(), frames.shape), np.array(states)
+
+
+def equalize_cold(make, frames, taps):
+    """Each frame through a new equaliser from `make()`."""
+    each = zip(frames[:, None], taps[:, None], strict=True)
+    return np.concatenate([equalize(make(), *one)[0] for one in each])
 
 
 class Link:
@@ -93,9 +116,12 @@ class Link:
         top.run()
         return np.reshape(taps.data(), (-1, 64))
 
+    def payload_taps(self, header_kind):
+        header = header_kind(64, BPSK.base(), *LAYOUT)
+        return equalize(header, self.received[:, 2:3], self.taps())[1]
+
     def payload(self, kind, header_kind=None, **options):
-        header = (header_kind or kind)(64, BPSK.base(), *LAYOUT)
-        _, taps = equalize(header, self.received[:, 2:3], self.taps())
+        taps = self.payload_taps(header_kind or kind)
         self.equalizer = kind(64, self.points.base(), *LAYOUT, 1, **options)
         return equalize(self.equalizer, self.received[:, 3:], taps)[0]
 
@@ -109,9 +135,22 @@ class Link:
     def ber(self, kind, header_kind=None):
         return self.errors(self.payload(kind, header_kind)).mean()
 
+    def first_frame_ber(self):
+        """With a new drop-in equaliser for each payload, after the stock one for the header."""
+        symbols = equalize_cold(
+            lambda: OURS(64, self.points.base(), *LAYOUT, 1),
+            self.received[:, 3:],
+            self.payload_taps(STOCK),
+        )
+        return self.errors(symbols).mean()
+
     def true_channel_ber(self):
         truth = self.truth[:, 3:]
         return self.errors(self.received[:, 3:] / np.where(truth == 0, 1, truth)).mean()
+
+
+def print_row(case, rates):
+    print("|", " | ".join([*map(str, case), *(f"{rate:.1e}" for rate in rates)]), "|")
 
 
 if __name__ == "__main__":
@@ -121,4 +160,10 @@ if __name__ == "__main__":
     for case in [*cases, ("long", 50, 0, 30), ("long", 50, 0, 10)]:
         link = Link(*case, count=6000 // case[1])
         rates = link.ber(STOCK), link.ber(OURS), link.true_channel_ber()
-        print("|", " | ".join([*map(str, case), *(f"{rate:.1e}" for rate in rates)]), "|")
+        print_row(case, rates)
+    print()
+    for name, snr_db in SNRS.items():
+        for doppler in 0, 0.005:
+            link = Link("long", 10, doppler, snr_db, 200, chanpred.digital_constellation(name))
+            rates = link.ber(STOCK), link.first_frame_ber(), link.ber(OURS), link.true_channel_ber()
+            print_row((name, snr_db, doppler), rates)
