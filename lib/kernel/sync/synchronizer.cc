@@ -89,6 +89,7 @@ public:
         d_break = sync_break::none;
         d_audit = {};
         d_lock.restart();
+        d_cut_short = false;
         samples.forget_dc();
         samples.release(samples.end());
         start_search(samples.end());
@@ -206,8 +207,11 @@ private:
         }
         // No sender overlaps its frames, or leaves one unfinished: samples were dropped.
         // A fade also spoils the lock, but leaves the frames in step.
-        if (gap < -tolerance - 1 || (d_lock.lost() && !in_step))
+        if (gap < -tolerance - 1 || (d_cut_short && !in_step))
             d_break = sync_break::timing;
+        // Many senders begin each burst with a new phase. The loops are still right.
+        if (d_break == sync_break::none && !adjacent && !d_lock.lost() && d_timing.has_turned())
+            d_break = sync_break::channel;
     }
 
     //! The turn between the words wraps within a carrier spacing, so both readings are tried.
@@ -254,8 +258,12 @@ private:
         d_demodulator.run(samples, d_start, d_carrier->mixer(), stretch() - 1, symbol);
         const int index = d_symbol;
         if (index == d_grid.period() - 1) {
-            const int prefix = std::max(d_grid.cp_len(index), 1);
-            d_lock.measure(d_demodulator.prefix_coherence(samples, d_start, prefix), 1.0 / prefix);
+            // The symbol before reaches into the start of the prefix.
+            const int prefix = std::max(d_grid.cp_len(index) * 3 / 4, 1);
+            const double coherence = d_demodulator.prefix_coherence(samples, d_start, prefix);
+            d_lock.measure(coherence, 1.0 / prefix);
+            const double clean = 1 - d_preamble.noise();
+            d_cut_short = d_lock.lost() && clean > 0.85 && coherence < clean * clean / 4;
             status.lock_quality = d_lock.quality();
         }
         samples.release(end - d_history);
@@ -351,9 +359,10 @@ private:
     sample_time d_last_frame = 0;
     sample_time d_clock_time = 0; //!< up to which the clock loop has been moved on
     sample_time d_next_output;
-    bool d_expected = false; //!< d_start is in step with the frames before
-    bool d_moved = false;    //!< d_start has had its one correction
-    bool d_fresh = false;    //!< the loops have just been started from this frame
+    bool d_expected = false;  //!< d_start is in step with the frames before
+    bool d_moved = false;     //!< d_start has had its one correction
+    bool d_fresh = false;     //!< the loops have just been started from this frame
+    bool d_cut_short = false; //!< the last frame began well, and did not end where it should
     int d_symbol = 0;
     uint64_t d_lost = 0;
 

@@ -72,8 +72,10 @@ response_match::result response_match::compare(const gr_complex* response)
         std::accumulate(d_cross.begin(), d_cross.end(), complex128(0),
                         [](complex128 total, complex128 value) { return total + value; });
     const double energy = energy_of(response);
+    const double larger = std::max(energy, d_energy) + 1e-300;
     return { late, std::norm(sum) / (energy * d_energy + 1e-300),
-             (energy + d_energy - 2 * sum.real()) / (std::max(energy, d_energy) + 1e-300) };
+             (energy + d_energy - 2 * sum.real()) / larger,
+             2 * (std::abs(sum) - sum.real()) / larger };
 }
 
 } // namespace gr::chanpred::kernel

@@ -13,9 +13,10 @@ public:
     explicit response_match(int fft_len);
 
     struct result {
-        double late;      //!< samples, with their fraction
-        double coherence; //!< 0 to 1, whatever the delay, phase and level
-        double change;    //!< the energy of the difference once `late` is undone, over the larger
+        double late;       //!< samples, with their fraction
+        double coherence;  //!< 0 to 1, whatever the delay, phase and level
+        double change;     //!< the energy of the difference once `late` is undone, over the larger
+        double turned = 0; //!< the part of `change` that a common phase explains
     };
     result compare(const gr_complex* response);
 

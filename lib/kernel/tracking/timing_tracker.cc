@@ -89,12 +89,16 @@ int timing_tracker::jump_of_profile(const gr_complex* response, bool expected)
 
 sync_break timing_tracker::find_break(const gr_complex* response, double noise, double wander)
 {
+    d_turned = false;
     if (!d_previous.has_reference())
         return sync_break::none;
     const response_match::result match = d_match ? *d_match : compare_with_previous(response);
     d_match.reset();
     if (d_channel_steps.is_step(std::sqrt(std::max(match.change - 3 * noise, 0.0)), wander))
         return sync_break::channel;
+    const double fading = std::max(match.change - match.turned - 2 * noise, 0.0);
+    d_fading += (fading - d_fading) / 16;
+    d_turned = std::sqrt(match.turned) > 0.25 + 5 * std::sqrt(std::max(fading, d_fading));
     const double unexplained = std::sqrt(std::max(1 - match.coherence, 0.0));
     const double deviation = std::hypot(d_clock.deviation(), d_clock.pending(), unexplained);
     return match.coherence > coherent && d_timing_steps.is_step(match.late, deviation)

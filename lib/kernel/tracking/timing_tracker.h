@@ -44,6 +44,11 @@ public:
      * \param wander the RMS change, over its level, that fading and frequency error may have made
      */
     sync_break find_break(const gr_complex* response, double noise, double wander);
+    /*!
+     * Whether the last response of find_break() turned by more than fading explains, which changes
+     * the level and shape too. Unlike a break, this is seen even if every response turns.
+     */
+    bool has_turned() const { return d_turned; }
 
     /*!
      * Learns from a response whose window is right. Returns the samples by which later windows must
@@ -67,6 +72,8 @@ private:
     step_detector d_channel_steps{ 0.25 };         //!< of the response's level
     double d_coherence = 1;                        //!< running, between one response and the next
     double d_profile_variance = 1;                 //!< of the timing that the delay profile gives
+    double d_fading = 0; //!< the running change that no common phase explains
+    bool d_turned = false;
     int d_unsteady = 0; //!< responses for which another jump is still likely
     double d_symbols_unchecked = 0;
 };

@@ -196,3 +196,18 @@ def test_the_estimate_and_the_prediction_start_again_at_a_break():
     for rows in (estimate, predicted):
         error = rows[at + 2 : at + GRID.period, GRID.used_bins] - truth
         assert np.mean(np.abs(error) ** 2) < 0.02 * np.mean(np.abs(truth) ** 2)
+
+
+def test_each_burst_with_a_new_phase_is_a_break():
+    bursts = np.c_[sent_frames()[:50], np.zeros((50, 1200))]
+    assert not breaks_in(bursts.ravel())[0]
+    causes, _ = breaks_in((bursts * np.exp(0.6j * (np.arange(50) % 2))[:, None]).ravel())
+    assert causes == dict.fromkeys(range(1, 50), "channel")
+
+
+def test_bursts_with_a_short_prefix_are_no_breaks():
+    grid = air.framed(chanpred.scattered_grid(64, 16, RATE))
+    samples = air.modulate(air.random_frames(grid, 200), grid, [640] * 200)
+    samples = noisy(np.random.default_rng(1), samples, 12)
+    status = air.synchronize(grid, samples, air.faults(grid))[3]
+    assert (status["frames"], status["breaks"]) == (200, 0)
