@@ -210,7 +210,9 @@ private:
         if (gap < -tolerance - 1 || (d_cut_short && !in_step))
             d_break = sync_break::timing;
         // Many senders begin each burst with a new phase. The loops are still right.
-        if (d_break == sync_break::none && !adjacent && !d_lock.lost() && d_timing.has_turned())
+        // But whole frames that are missing before a weak one were most likely lost in a fade.
+        const bool paused = !adjacent && !d_lock.lost() && (!in_step || d_preamble.noise() < 0.03);
+        if (d_break == sync_break::none && paused && d_timing.has_turned())
             d_break = sync_break::channel;
     }
 
