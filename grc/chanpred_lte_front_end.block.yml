@@ -14,6 +14,8 @@ parameters:
     option_attributes:
         fft_len: [128, 256, 512, 1024, 1536, 2048]
 -   {id: cell_id, label: Cell ID, dtype: raw, default: None}
+-   {id: max_offset, label: Max Offset (Hz), dtype: real, default: '500e3', hide: part}
+-   {id: clock_ppm, label: Clock Error (ppm), dtype: real, default: '0', hide: part}
 
 inputs:
 -   {label: samples, domain: stream, dtype: complex}
@@ -28,16 +30,20 @@ outputs:
 asserts:
 - ${ samp_rate >= max(1.92e6, 189e3 * int(resource_blocks)) }
 - ${ cell_id is None or 0 <= cell_id <= 503 }
+- ${ 0 < max_offset <= 2e6 }
+- ${ abs(clock_ppm) <= 500 }
 
 templates:
     imports: from gnuradio import chanpred
-    make: chanpred.lte_front_end(${samp_rate}, ${resource_blocks}, ${cell_id})
+    make: chanpred.lte_front_end(${samp_rate}, ${resource_blocks}, ${cell_id}, ${max_offset}, ${clock_ppm})
 
 documentation: |-
-    Finds an LTE downlink (normal prefix, FDD or TDD, within 100 kHz of the tuning) and gives its channel, 14000 items a second, for Long-Range Predictor. There are no items until a cell is found.
+    Finds an LTE downlink (normal prefix, FDD or TDD) and gives its channel, 14000 items a second, for Long-Range Predictor. There are no items until a cell is found.
 
     Sample Rate: any from 1.92 MS/s that holds the bandwidth. Bandwidth: the central part of the cell that is used; 1.4 MHz works on every cell. It sets the vector length: 128, 256, 512, 1024, 1536 or 2048. Cell ID: None takes the strongest.
 
-    pilots: the raw gains of the port-0 reference signals; it needs variance connected too. status: locked, cell_id, duplex, cfo_hz, clock_ppm, snr_db, doppler_spread and delay_spread.
+    Max Offset: the search starts within 100 kHz of the tuning, and widens this far to either side. Clock Error: of the sample clock, positive if it is fast; give it only if the frequency was corrected and the clock is over 50 ppm off.
+
+    pilots: the raw gains of the port-0 reference signals; it needs variance connected too. status: locked, breaks, cell_id, duplex, cfo_hz, clock_ppm, snr_db, doppler_spread and delay_spread.
 
 file_format: 1

@@ -56,7 +56,7 @@ private:
             add_tag(index, pmt::mp("cell_id"), pmt::from_long(d_kernel->cell()->cell_id));
         tag_symbol(index,
                    { marks.place, marks.symbol == 0 ? std::optional(d_frames++) : std::nullopt,
-                     marks.lost, marks.new_lock });
+                     marks.lost, marks.new_lock, marks.break_cause });
         if (marks.new_lock || (marks.symbol == 0 && d_frames % 10 == 0))
             message_port_pub(d_status_port, describe());
         return true;
@@ -79,14 +79,16 @@ private:
             return;
         message_port_pub(d_status_port, describe());
         if (failed % 20 == 1)
-            d_logger->warn("no LTE cell found: check the frequency (within 100 kHz of a downlink's "
-                           "centre), the sample rate, the gain and the antenna");
+            d_logger->warn(
+                "no LTE cell found: check the frequency (within max_offset of a downlink's "
+                "centre), the sample rate, the gain and the antenna");
     }
 
     pmt::pmt_t describe() const
     {
         dictionary message;
         message.add("locked", pmt::from_bool(d_kernel->locked()));
+        message.add("breaks", pmt::from_uint64(d_kernel->breaks()));
         if (!d_kernel->locked())
             return message.value();
         const kernel::lte_cell cell = *d_kernel->cell();
@@ -112,11 +114,16 @@ private:
 
 } // namespace
 
-lte_front_end::sptr
-lte_front_end::make(double samp_rate, int resource_blocks, std::optional<int> cell_id)
+lte_front_end::sptr lte_front_end::make(double samp_rate,
+                                        int resource_blocks,
+                                        std::optional<int> cell_id,
+                                        double max_offset,
+                                        double clock_ppm)
 {
     return gnuradio::make_block_sptr<lte_front_end_impl>(
-        std::make_unique<kernel::lte_front_end>(samp_rate, resource_blocks, cell_id), samp_rate);
+        std::make_unique<kernel::lte_front_end>(samp_rate, resource_blocks, cell_id,
+                                                kernel::lte_search{ max_offset, 0, clock_ppm }),
+        samp_rate);
 }
 
 } // namespace gr::chanpred

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "interference_map.h"
 #include "kernel/common/require.h"
+#include "lag_detector.h"
 #include "lte_resampler.h"
 #include "lte_signals.h"
 #include "lte_tracker.h"
@@ -10,35 +12,52 @@ namespace gr::chanpred::kernel {
 class lte_front_end::engine
 {
 public:
-    engine(double samp_rate, int resource_blocks, std::optional<int> cell_id)
+    engine(double samp_rate,
+           int resource_blocks,
+           std::optional<int> cell_id,
+           const lte_search& range)
         : fft_len(lte::fft_len_for(resource_blocks)),
-          input(static_cast<int>(0.05 * samp_rate), 1),
+          input(static_cast<int>((thorough_window(samp_rate) + 0.01) * samp_rate), 1),
           d_samp_rate(samp_rate),
           d_resource_blocks(resource_blocks),
           d_wanted(cell_id),
-          d_resampler(samp_rate, resource_blocks),
+          d_range(range),
           d_gains(fft_len)
     {}
 
     bool pop(const lte_row& row, lte_marks& marks)
     {
+        if (locked && followed->tracker.watch().doubts() && !settle_doubt())
+            return false;
         if (!locked && !search())
             return false;
         following& now = *followed;
-        if (!d_resampler.fill(input, now.samples, now.tracker.samples_needed()))
+        if (!now.resampler.fill(input, now.samples, now.tracker.samples_needed()))
             return false;
 
-        marks = { now.tracker.symbol(), 0, now.rows++ == 0,
-                  now.tracker.place() * d_resampler.step() };
+        const int symbol = now.tracker.symbol();
+        const bool first = now.rows++ == 0;
+        marks = { symbol, 0, first, now.tracker.place() * now.resampler.step(),
+                  first && d_last_place ? d_break_cause : nullptr };
         const long double symbol_len = d_samp_rate / 14e3;
         if (d_last_place)
             marks.lost = static_cast<uint64_t>(
                 std::max(0.0L, std::round((marks.place - *d_last_place) / symbol_len) - 1));
         d_last_place = marks.place;
+        breaks += marks.break_cause && !d_was_reset;
+        d_was_reset = false;
 
-        gr_complex* gains = row.pilots ? row.pilots : d_gains.data();
-        now.tracker.step(now.samples, gains);
-        now.estimator.process(gains, row.response, row.variance);
+        now.tracker.step(now.samples, d_gains.data());
+        if (row.pilots)
+            std::copy(d_gains.begin(), d_gains.end(), row.pilots);
+        if (now.interference.is_hit(symbol, now.grid.pilot_bins(symbol), d_gains.data()))
+            std::fill(d_gains.begin(), d_gains.end(), 0); // the estimator coasts over silence
+        now.estimator.process(d_gains.data(), row.response, row.variance);
+        if (now.lag.lags(now.grid.pilot_bins(symbol), d_gains.data(), row.response) &&
+            now.estimator.max_doppler() < following::first_doppler)
+            now.estimator.learn_max_doppler_from(2.5 * now.estimator.max_doppler());
+        if (symbol == 0)
+            now.settled_doppler = std::min(now.estimator.max_doppler(), 1.1 * now.settled_doppler);
         if (now.rows > 2 * lte::symbols_per_frame * 10 && now.tracker.recent().significance() < 2.5)
             unlock(0);
         return true;
@@ -50,37 +69,70 @@ public:
         if (!locked || static_cast<double>(count) > d_samp_rate)
             return unlock(0);
         sample_buffer& samples = followed->samples;
-        samples.skip(d_resampler.first_output_after(input.end()) - samples.end());
+        samples.skip(followed->resampler.first_output_after(input.end()) - samples.end());
         followed->estimator.skip(followed->tracker.skip_to(samples.end()));
     }
 
-    void unlock(double pause)
+    void reset()
     {
-        locked = false;
-        d_search_from = input.begin() + static_cast<int64_t>(pause * d_samp_rate);
+        input.discard(input.end());
+        unlock(0);
+        d_failures_in_a_row = 0;
+        d_was_reset = true;
     }
 
     struct following {
+        //! Hz, of a car in town; the pilots alone would start from an express train.
+        static constexpr double first_doppler = 80;
+
         following(const lte_cell& found,
-                  const ofdm_grid& grid,
-                  const lte::tracker::start& known,
-                  int64_t from)
+                  double samp_rate,
+                  int resource_blocks,
+                  int64_t first,
+                  double clock_seconds)
             : cell(found),
+              clock_age(clock_seconds),
+              grid(lte_grid(found.cell_id, found.tdd, resource_blocks)),
+              resampler(samp_rate, resource_blocks, found.cfo_hz),
               samples(8 * grid.fft_len(), grid.fft_len()),
-              tracker(grid, known, from),
+              tracker(grid, start_of(found, first), resampler.first_output_after(first)),
+              interference(lte::tracker::lead / lte::base_fft_len),
               estimator(grid)
         {
-            samples.skip(from);
-            // A car in town; the pilots alone would start from an express train.
-            estimator.learn_max_doppler_from(80);
+            cell.frame_start += static_cast<double>(first);
+            samples.skip(resampler.first_output_after(first));
+            estimator.learn_max_doppler_from(first_doppler);
             estimator.skip(tracker.symbol());
         }
 
+        //! \param first the place in the input where the search began
+        lte::tracker::start start_of(const lte_cell& found, int64_t first) const
+        {
+            return { (first + static_cast<long double>(found.frame_start)) / resampler.step(),
+                     found.cfo_hz / grid.samp_rate(), found.clock_ppm * 1e-6, true, clock_age };
+        }
+
+        lte_cell latest() const
+        {
+            lte_cell now = cell;
+            now.cfo_hz = tracker.frequency() * grid.samp_rate();
+            now.clock_ppm = tracker.clock_error() * 1e6;
+            return now;
+        }
+
         lte_cell cell;
+        double clock_age; //!< seconds for which the clock was followed before this lock
+        ofdm_grid grid;
+        lte::resampler resampler;
         sample_buffer samples;
         lte::tracker tracker;
+        lte::interference_map interference;
         dct_bem_estimator estimator;
+        lte::lag_detector lag;
+        //! Hz. It rises slowly, so the bad rows before a break do not spoil it.
+        double settled_doppler = first_doppler;
         uint64_t rows = 0;
+        int misses = 0; //!< searches in a row that did not find it
     };
 
     const int fft_len;
@@ -89,51 +141,149 @@ public:
     bool locked = false;
     bool ended = false;
     uint64_t failed_searches = 0;
+    uint64_t breaks = 0;
 
 private:
+    //! Seconds. Shorter at high rates, to bound the memory.
+    static double thorough_window(double samp_rate)
+    {
+        return std::clamp(1e7 / samp_rate, lte::usual_window, lte::longest_window);
+    }
+
+    bool holds(double seconds) const
+    {
+        return ended || static_cast<double>(input.end() - input.begin()) >= seconds * d_samp_rate;
+    }
+
+    //! In these seconds from the place \p first, or in as many as there are.
+    std::optional<lte_cell>
+    look(int64_t first, double seconds, std::optional<int> cell_id, const lte_search& range) const
+    {
+        const auto count =
+            std::min(input.end() - first, static_cast<int64_t>(seconds * d_samp_rate));
+        const std::vector<lte_cell> cells = find_lte_cells(
+            input.raw(first), count, d_samp_rate, cell_id, range, seconds > lte::usual_window);
+        return cells.empty() ? std::nullopt : std::optional(cells.front());
+    }
+
+    void unlock(double pause)
+    {
+        locked = false;
+        d_usual_search_failed = false;
+        d_search_from = input.begin() + static_cast<int64_t>(pause * d_samp_rate);
+    }
+
+    bool follow(const lte_cell& cell,
+                int64_t first,
+                sync_break cause = sync_break::timing,
+                double clock_age = 0)
+    {
+        const bool same = followed && !d_was_reset && followed->cell.cell_id == cell.cell_id;
+        d_break_cause = same ? name_of(cause) : "cell";
+        input.discard(first);
+        followed =
+            std::make_unique<following>(cell, d_samp_rate, d_resource_blocks, first, clock_age);
+        d_failures_in_a_row = 0;
+        return locked = true;
+    }
+
+    //! Asks the samples that come next whether the tracker is right. False until they are there.
+    bool settle_doubt()
+    {
+        const lte_cell held = followed->latest();
+        lte::lock_watch& watch = followed->tracker.watch();
+        const double seconds = held.tdd || watch.is_weak() ? lte::usual_window : 0.02;
+        if (!holds(seconds))
+            return false;
+        const int64_t first = input.begin();
+        constexpr double nearby = 20e3;
+        std::optional<lte_cell> found =
+            look(first, seconds, held.cell_id,
+                 { nearby, held.cfo_hz, std::clamp(held.clock_ppm, -500.0, 500.0) });
+        if (!found && watch.is_gone() && followed->misses == 0)
+            found = look(first, seconds, held.cell_id, d_range);
+        const sync_break cause =
+            found ? followed->tracker.compare(followed->start_of(*found, first)) : sync_break::none;
+        if (cause != sync_break::none) {
+            // A step leaves the clock as it was, and a long history knows it better than a search.
+            const double clock_age =
+                followed->clock_age + static_cast<double>(followed->rows) / 14e3;
+            if (clock_age > 0.05)
+                found->clock_ppm = held.clock_ppm;
+            const lte::interference_map interference = followed->interference;
+            const double doppler = followed->settled_doppler;
+            follow(*found, first, cause, clock_age);
+            followed->settled_doppler = doppler;
+            followed->estimator.learn_max_doppler_from(doppler);
+            followed->interference = interference;
+            return true;
+        }
+        // A search can miss a cell in a fade, but not for 0.1 s.
+        followed->misses = found || !watch.is_gone() ? 0 : followed->misses + 1;
+        watch.dismiss(found.has_value());
+        if (followed->misses > 5)
+            unlock(0);
+        return true;
+    }
+
     bool search()
     {
         input.discard(d_search_from);
         const int64_t first = input.begin();
-        const int64_t count = input.end() - first;
-        if (first < d_search_from || (static_cast<double>(count) < 0.04 * d_samp_rate && !ended))
+        if (first < d_search_from || !holds(lte::usual_window))
             return false;
-        const std::vector<lte_cell> cells =
-            find_lte_cells(input.raw(first), count, d_samp_rate, d_wanted);
-        if (cells.empty()) {
-            // A search takes longer than its samples last, so a live receiver must pass some by.
-            ++failed_searches;
-            unlock(0.25);
-            input.discard(d_search_from);
-            return false;
+        if (!d_usual_search_failed)
+            if (const auto cell = look(first, lte::usual_window, d_wanted, d_range))
+                return follow(*cell, first);
+        d_usual_search_failed = true;
+
+        // A thorough search is slow, so it is rare, and a cell that was lost gets time to return.
+        const double window = thorough_window(d_samp_rate);
+        if (d_failures_in_a_row % 16 == (followed && !d_was_reset ? 2U : 0U)) {
+            if (!holds(window))
+                return false;
+            const auto usual = static_cast<int64_t>(lte::usual_window * d_samp_rate);
+            const int64_t last =
+                std::min(input.end(), first + static_cast<int64_t>(window * d_samp_rate)) - usual;
+            if (last > first + usual / 2) {
+                // A strong cell that begins meanwhile must not be followed from before it began.
+                if (const auto cell = look(last, lte::usual_window, d_wanted, d_range))
+                    return follow(*cell, last);
+                if (const auto cell = look(first, window, d_wanted, d_range))
+                    return follow(*cell, first);
+            }
         }
-        lte_cell cell = cells.front();
-        const ofdm_grid grid = lte_grid(cell.cell_id, cell.tdd, d_resource_blocks);
-        const lte::tracker::start known{ (first + static_cast<long double>(cell.frame_start)) /
-                                             d_resampler.step(),
-                                         cell.cfo_hz / grid.samp_rate(), cell.clock_ppm * 1e-6,
-                                         true };
-        cell.frame_start += static_cast<double>(first);
-        followed =
-            std::make_unique<following>(cell, grid, known, d_resampler.first_output_after(first));
-        return locked = true;
+        // A search takes longer than its samples last, so a live receiver must pass some by.
+        ++failed_searches;
+        ++d_failures_in_a_row;
+        unlock(0.25);
+        input.discard(d_search_from);
+        return false;
     }
 
     double d_samp_rate;
     int d_resource_blocks;
     std::optional<int> d_wanted;
-    lte::resampler d_resampler;
+    lte_search d_range;
     std::vector<gr_complex> d_gains;
     int64_t d_search_from = 0;
+    unsigned d_failures_in_a_row = 0;
+    bool d_usual_search_failed = false; //!< at d_search_from
+    bool d_was_reset = false;
+    const char* d_break_cause = nullptr;
     std::optional<long double> d_last_place;
 };
 
-lte_front_end::lte_front_end(double samp_rate, int resource_blocks, std::optional<int> cell_id)
+lte_front_end::lte_front_end(double samp_rate,
+                             int resource_blocks,
+                             std::optional<int> cell_id,
+                             const lte_search& search)
 {
+    lte::check_search(search);
     lte::fft_len_for(resource_blocks);
     lte::check_samp_rate(samp_rate, resource_blocks);
     lte::check_cell_id(cell_id);
-    d_engine = std::make_unique<engine>(samp_rate, resource_blocks, cell_id);
+    d_engine = std::make_unique<engine>(samp_rate, resource_blocks, cell_id, search);
 }
 
 lte_front_end::~lte_front_end() = default;
@@ -159,25 +309,17 @@ void lte_front_end::skip(int64_t samples)
         d_engine->skip(samples);
 }
 
-void lte_front_end::reset()
-{
-    d_engine->input.discard(place());
-    d_engine->unlock(0);
-}
+void lte_front_end::reset() { d_engine->reset(); }
 
 int lte_front_end::fft_len() const { return d_engine->fft_len; }
 int64_t lte_front_end::place() const { return d_engine->input.end(); }
 bool lte_front_end::locked() const { return d_engine->locked; }
 uint64_t lte_front_end::failed_searches() const { return d_engine->failed_searches; }
+uint64_t lte_front_end::breaks() const { return d_engine->breaks; }
 
 std::optional<lte_cell> lte_front_end::cell() const
 {
-    if (!d_engine->followed)
-        return std::nullopt;
-    lte_cell now = d_engine->followed->cell;
-    now.cfo_hz = d_engine->followed->tracker.frequency() * 15e3 * fft_len();
-    now.clock_ppm = d_engine->followed->tracker.clock_error() * 1e6;
-    return now;
+    return d_engine->followed ? std::optional(d_engine->followed->latest()) : std::nullopt;
 }
 
 std::optional<estimator_statistics> lte_front_end::statistics() const

@@ -11,7 +11,8 @@ namespace gr::chanpred::kernel::lte {
 class resampler
 {
 public:
-    resampler(double samp_rate, int resource_blocks);
+    //! \param centre Hz; the band around it is kept, and folds around at the output's rate
+    resampler(double samp_rate, int resource_blocks, double centre = 0);
 
     long double step() const { return d_step; }
 
@@ -22,7 +23,12 @@ public:
     int64_t first_output_after(int64_t input_place) const;
 
 private:
+    const gr_complex* centred(const sample_buffer& input, int64_t first, int64_t end);
+
     long double d_step;
+    int64_t d_centre = 0;            //!< cycles in d_turns.size() input samples
+    std::vector<gr_complex> d_turns; //!< one period of the mixer; empty if there is none
+    std::vector<gr_complex> d_mixed;
     std::optional<interpolator> d_interpolator; //!< absent if the rate is already right
 };
 

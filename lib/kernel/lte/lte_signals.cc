@@ -98,6 +98,16 @@ void lte::check_cell_id(std::optional<int> cell_id)
             cell_id.value_or(0), ": it must be from 0 to 503");
 }
 
+void lte::check_search(const lte_search& search)
+{
+    require(search.max_offset > 0 && search.max_offset <= 2e6, "max_offset is ", search.max_offset,
+            ": it must be above 0 and at most 2e+06 Hz");
+    require(std::abs(search.cfo_hz) <= 125e6, "cfo_hz is ", search.cfo_hz,
+            ": it must be within 1.25e+08 Hz of 0");
+    require(std::abs(search.clock_ppm) <= 500, "clock_ppm is ", search.clock_ppm,
+            ": it must be from -500 to 500");
+}
+
 void lte::check_samp_rate(double samp_rate, int resource_blocks)
 {
     const double least = std::max(base_rate, 189e3 * resource_blocks);

@@ -11,15 +11,16 @@ tracker::tracker(const ofdm_grid& grid, const start& known, int64_t from)
       d_demodulator(grid.fft_len()),
       d_carrier(
           known.frequency, from, grid.samp_rate() / grid.symbol_rate(), known.refined ? 20 : 1),
-      d_clock(known.clock_error, known.refined ? 5e-6 : 50e-6),
+      d_clock(known.clock_error,
+              known.refined ? std::max(5e-6 / (1 + known.clock_age / 0.1), 0.5e-6) : 50e-6),
       d_profile(grid.fft_len()),
+      d_watch(grid.fft_len()),
+      d_watching(known.refined),
       d_carriers(grid.fft_len()),
       d_subframe(grid.fft_len())
 {
     const double scale = static_cast<double>(grid.fft_len()) / base_fft_len;
     const sample_time frame = frame_samples * scale * (1 + known.clock_error);
-    // Room in the prefix for paths that come before the strongest.
-    constexpr double lead = 2.5;
     d_start = known.frame + (std::floor((from - known.frame) / frame) - 1) * frame +
               (body_start(0) - lead) * scale;
     skip_to(from);
@@ -57,6 +58,7 @@ void tracker::step(sample_buffer& samples, gr_complex* gains)
     if (place == 0) {
         std::fill(d_subframe.begin(), d_subframe.end(), 0);
         d_turn = d_pilot_symbols = 0;
+        d_slot_energies = {};
     }
     d_pilot_symbols += !bins.empty();
     correlate(bins, gains, place);
@@ -70,6 +72,7 @@ void tracker::correlate(const std::vector<int>& bins, const gr_complex* gains, i
 {
     for (const int bin : bins) {
         const complex128 gain = gains[bin];
+        d_slot_energies[place / 7] += std::norm(gain);
         if (place == 4)
             d_evidence.staggered +=
                 gain * std::conj(complex128(d_subframe[bin - 3] + d_subframe[bin + 3]));
@@ -93,11 +96,64 @@ void tracker::end_subframe()
                    kept * d_evidence.staggered };
 
     const double symbol_len = d_grid.samp_rate() / d_grid.symbol_rate();
-    d_carrier.measure(d_turn, 7 * symbol_len, symbols);
+    const double lag = 7 * symbol_len;
     d_profile.look(d_subframe.data());
     d_clock.elapse(symbols * symbol_len);
-    d_clock.measure(d_profile.nearest_match(d_clock.pending()).late);
+    const delay_profile::match near = d_profile.nearest_match(d_clock.pending());
+    if (d_watching) {
+        const auto [earlier, later] = d_slot_energies;
+        const bool stepped =
+            d_carrier.judge(d_turn, lag, later / (earlier + 1e-300)) == carrier_loop::verdict::step;
+        const double best = d_profile.best_match().strength;
+        const double moved =
+            std::abs(near.late - d_clock.pending()) * base_fft_len / d_grid.fft_len();
+        const double placement = best <= 0 ? 1 : moved > 1.5 ? 0 : near.strength / best;
+        if (!d_watch.measure({ d_subframe.data(), earlier + later,
+                               std::norm(d_turn) / (earlier * later + 1e-300),
+                               2 * static_cast<int>(d_grid.pilot_bins(d_symbol).size()), placement,
+                               stepped, symbols }))
+            return;
+        d_frequency_scatter += (d_carrier.deviation() - d_frequency_scatter) / 16;
+    }
+    d_carrier.measure(d_turn, lag, symbols);
+    d_clock.measure(
+        d_watching ? credible_timing(near.late, d_slot_energies[0] + d_slot_energies[1], symbols)
+                   : near.late);
     d_profile.learn(d_clock.pending(), 20000 / symbols + 1);
+}
+
+// Paths that are too close to resolve seem to move together, most in a fade and for as long as it
+// lasts. The clock loop would take a run of such errors for a change of the clock.
+double tracker::credible_timing(double late, double energy, double symbols)
+{
+    constexpr double fade_symbols = 1400;
+    const double rate = std::min(symbols / fade_symbols, 1.0);
+    d_mean_energy += (energy - d_mean_energy) * (d_mean_energy > 0 ? rate : 1);
+    const double error =
+        (late - d_clock.pending()) * std::min(energy / (d_mean_energy + 1e-300), 1.0);
+    d_lasting_error += rate * (error - d_lasting_error);
+    constexpr double usual = 0.35; // samples
+    const double limit = std::abs(d_lasting_error) > 2 * usual ? std::abs(error) : usual;
+    return d_clock.pending() + std::clamp(error, -limit, limit);
+}
+
+sync_break tracker::compare(const start& found) const
+{
+    constexpr double harmless_hz = 100;
+    if (std::abs(found.frequency - frequency()) >
+        harmless_hz / d_grid.samp_rate() + 1.5 * d_frequency_scatter)
+        return sync_break::frequency;
+    // The search gives the path that is strongest now, which may be any of the known ones.
+    const double scale = static_cast<double>(d_grid.fft_len()) / base_fft_len;
+    const double stretch = scale * (1 + clock_error());
+    const double delay =
+        std::remainder(static_cast<double>(found.frame - d_start) + body_start(d_symbol) * stretch,
+                       frame_samples * stretch) -
+        d_clock.pending();
+    const delay_profile::extent paths = d_profile.paths(d_grid.cp_len(0));
+    // In a fade it may also be one that is too close to resolve.
+    const bool known = delay > paths.first - lead * scale && delay < paths.last + lead * scale;
+    return known && !d_watch.stepped() ? sync_break::none : sync_break::timing;
 }
 
 } // namespace gr::chanpred::kernel::lte

@@ -5,6 +5,8 @@
 #include "kernel/tracking/carrier_loop.h"
 #include "kernel/tracking/clock_loop.h"
 #include "kernel/tracking/delay_profile.h"
+#include "kernel/tracking/sync_break.h"
+#include "lock_watch.h"
 #include <gnuradio/chanpred/kernel/pilot_extractor.h>
 
 namespace gr::chanpred::kernel::lte {
@@ -13,11 +15,15 @@ namespace gr::chanpred::kernel::lte {
 class tracker
 {
 public:
+    //! Samples at the base rate of room in the prefix, for paths before the strongest.
+    static constexpr double lead = 2.5;
+
     struct start {
-        sample_time frame;  //!< of any subframe 0, on the strongest path
-        double frequency;   //!< cycles per sample
-        double clock_error; //!< samples per transmitted sample, less 1
-        bool refined;       //!< the last two come from an earlier tracker
+        sample_time frame;    //!< of any subframe 0, on the strongest path
+        double frequency;     //!< cycles per sample
+        double clock_error;   //!< samples per transmitted sample, less 1
+        bool refined;         //!< the last two come from an earlier tracker
+        double clock_age = 0; //!< seconds over which earlier trackers have measured the clock
     };
 
     //! Begins with the first whole symbol from the place \p from on.
@@ -53,10 +59,16 @@ public:
     };
     const evidence& recent() const { return d_evidence; }
 
+    //! Only a refined tracker watches its lock.
+    lock_watch& watch() { return d_watch; }
+    //! How a search's result contradicts this tracker, if it does.
+    sync_break compare(const start& found) const;
+
 private:
     void advance();
     void correlate(const std::vector<int>& bins, const gr_complex* gains, int place);
     void end_subframe();
+    double credible_timing(double late, double energy, double symbols);
 
     ofdm_grid d_grid;
     pilot_extractor d_extractor;
@@ -64,6 +76,8 @@ private:
     carrier_loop d_carrier;
     clock_loop d_clock;
     delay_profile d_profile;
+    lock_watch d_watch;
+    bool d_watching;
     std::vector<gr_complex> d_carriers;
     std::vector<gr_complex> d_subframe; //!< each carrier's gains so far, summed
     sample_time d_start;                //!< of the next symbol, after its prefix
@@ -71,6 +85,10 @@ private:
     int d_pilot_symbols = 0; //!< seen in this subframe
     double d_symbols_unmeasured = 0;
     complex128 d_turn = 0;
+    std::array<double, 2> d_slot_energies{};
+    double d_mean_energy = 0;
+    double d_lasting_error = 0;     //!< of the timing, in samples
+    double d_frequency_scatter = 0; //!< cycles per sample, of one subframe's measurement
     evidence d_evidence;
 };
 

@@ -8,12 +8,24 @@ namespace gr::chanpred::kernel::lte {
 
 struct pss_peak {
     int sector;
-    int place;        //!< of the PSS after its prefix, within 5 ms
-    double frequency; //!< cycles per sample
+    int place;          //!< of the first PSS after its prefix, within 5 ms
+    double frequency;   //!< cycles per sample
+    double clock_error; //!< samples per transmitted sample, less 1
     float strength;
 };
 
-//! The likeliest places and frequencies of one sector's PSS, strongest first.
-std::vector<pss_peak> find_pss(const std::vector<gr_complex>& samples, int sector);
+struct interval {
+    double centre;
+    double reach; //!< to either side
+};
+
+/*!
+ * The likeliest places, frequencies and clock errors of one sector's PSS, strongest first.
+ * \param frequencies cycles per sample
+ */
+std::vector<pss_peak> find_pss(const std::vector<gr_complex>& samples,
+                               int sector,
+                               interval frequencies,
+                               interval clock_errors);
 
 } // namespace gr::chanpred::kernel::lte

@@ -2,24 +2,28 @@
 """An LTE downlink as the front end of an analysis."""
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from queue import Queue
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
-from ..chanpred_python import find_lte_cells, kernel, lte_front_end, lte_grid
+from ..chanpred_python import find_lte_cells, kernel, lte_grid
 from ..recordings.samples import Gap
-from .flowgraph import ChunkSource, RowClock, Tag, TaggedSink, results
 from .front_end import Rows, spread_out
 
 #: MHz: resource blocks
 BANDWIDTHS = {1.4: 6, 3.0: 15, 5.0: 25, 10.0: 50, 15.0: 75, 20.0: 100}
 _LEAST_RATE, _MOST_RATE = 1.92e6, 250e6
+#: Hz
+DEFAULT_MAX_OFFSET, MOST_OFFSET = 500e3, 2e6
+_HIGHEST_BAND = 3.8e9
 
 
 class LteSearch:
+    """`ppm` is the error of the radio's crystal, and `tuned` its frequency in Hz, if known."""
+
     seconds = 0.04
+    thorough_seconds = 0.16
     least_seconds = 0.012
     needs_full_window = True  # from a part, the frequency offset can be 2 kHz out
     other_rates = (
@@ -35,9 +39,24 @@ class LteSearch:
         20e6,
         30.72e6,
     )
-    causes = "tuned over 100 kHz from a cell's centre, too weak, or an extended cyclic prefix"
 
-    def __init__(self, cell_id: int | None = None, bandwidth: float = 1.4) -> None:
+    def __init__(
+        self,
+        cell_id: int | None = None,
+        bandwidth: float = 1.4,
+        max_offset: float | None = None,
+        ppm: float = 0,
+        tuned: float | None = None,
+    ) -> None:
+        if max_offset is None:
+            unknown = 0 if tuned else abs(ppm) * 1e-6 * _HIGHEST_BAND
+            max_offset = min(max(DEFAULT_MAX_OFFSET, unknown), MOST_OFFSET)
+        # A fast crystal tunes high, which puts the cell low.
+        self._range = (max_offset, ppm, -ppm * 1e-6 * (tuned or 0))
+        self.causes = (
+            f"tuned over {max_offset / 1e3:g} kHz from a cell's centre (--max-offset, --ppm), "
+            "too weak, or an extended cyclic prefix"
+        )
         self._cell_id = cell_id
         self._resource_blocks = BANDWIDTHS[bandwidth]
         self.wanted = "LTE cell" if cell_id is None else f"LTE cell {cell_id}"
@@ -53,13 +72,32 @@ class LteSearch:
         return None
 
     def find(self, samples: np.ndarray, samp_rate: float) -> "LteFrontEnd | None":
-        cells = find_lte_cells(samples, samp_rate, self._cell_id)
+        """More samples than a try of `seconds` holds make the search thorough."""
+        thorough = len(samples) > round(self.seconds * samp_rate)
+        cells = find_lte_cells(samples, samp_rate, self._cell_id, *self._range, thorough)
         return LteFrontEnd(cells, samp_rate, self._resource_blocks) if cells else None
 
     def near_miss(self, samples: np.ndarray, samp_rate: float) -> str | None:
-        cells = [] if self._cell_id is None else find_lte_cells(samples, samp_rate)
+        if self._cell_id is None:
+            return None
+        cells = find_lte_cells(samples, samp_rate, None, *self._range)
         names = ", ".join(str(cell["cell_id"]) for cell in cells)
         return f"--cell-id can be {names}" if cells else None
+
+
+def _between_gaps(
+    chunks: Iterable[np.ndarray], gaps: Sequence[Gap]
+) -> Iterator[tuple[np.ndarray, int]]:
+    """The chunks cut at the gaps, each piece with the number of samples lost after it."""
+    waiting, place = list(reversed(gaps)), 0
+    for chunk in chunks:
+        taken = 0
+        while waiting and waiting[-1].sample < place + len(chunk):
+            gap = waiting.pop()
+            yield chunk[taken : gap.sample - place], gap.lost
+            taken = gap.sample - place
+        yield chunk[taken:], 0
+        place += len(chunk)
 
 
 class LteFrontEnd:
@@ -74,8 +112,9 @@ class LteFrontEnd:
         self._samp_rate = samp_rate
         self._resource_blocks = resource_blocks
         self.grid = lte_grid(self._cell["cell_id"], self._cell["duplex"], resource_blocks)
-        self.columns = spread_out(self.grid.pilot_bins(0))
         self._tdd = self._cell["duplex"] == "TDD"
+        # TDD cells are synchronised, so the neighbours' broadcast channel falls on symbol 7.
+        self.columns = spread_out(self.grid.pilot_bins(11 if self._tdd else 0))
         self.stride = 70 if self._tdd else 7
         self.horizons: tuple[int, ...] = (1, 2, 4, 8) if self._tdd else (1, 2, 4, 10, 20)
         self._last_slot = -np.inf
@@ -83,42 +122,33 @@ class LteFrontEnd:
     def rows(
         self, chunks: Iterable[np.ndarray], gaps: Sequence[Gap] = ()
     ) -> Generator[Rows, None, None]:
-        # Only the block takes rx_time. The kernel alone needs no threads, so its figures repeat.
-        yield from self._through_block(chunks, gaps) if gaps else self._through_kernel(chunks)
-
-    def _through_block(self, chunks: Iterable[np.ndarray], gaps: Sequence[Gap]) -> Iterator[Rows]:
-        receiver = lte_front_end(self._samp_rate, self._resource_blocks, self._cell["cell_id"])
-        receiver.set_log_level("off")  # its advice is for a live receiver
-        clock = RowClock(self.grid.symbol_rate)
-        ready: Queue[Rows] = Queue(4)
-
-        def take(inputs: list[np.ndarray], tags: list[Tag]) -> None:
-            response, variance, pilots = (values.copy() for values in inputs)
-            times = clock.times(len(pilots), tags)
-            strided = self._strided(pilots, times)
-            ready.put(Rows(response, variance, pilots, times, strided, receiver.status()))
-
-        kinds = (np.complex64, np.float32, np.complex64)
-        graph, source = gr.top_block(), ChunkSource(chunks, gaps, self._samp_rate)
-        sink = TaggedSink([(kind, self.grid.fft_len) for kind in kinds], take)
-        graph.connect(source, receiver)
-        for port in range(len(kinds)):
-            graph.connect((receiver, port), (sink, port))
-        yield from results(graph, source, ready)
-
-    def _through_kernel(self, chunks: Iterable[np.ndarray]) -> Iterator[Rows]:
+        cell = self._cell
         receiver = kernel.lte_front_end(
-            self._samp_rate, self._resource_blocks, self._cell["cell_id"]
+            self._samp_rate,
+            self._resource_blocks,
+            cell["cell_id"],
+            DEFAULT_MAX_OFFSET,
+            np.clip(cell["clock_ppm"], -500, 500),
+            cell["cfo_hz"],
         )
 
-        def receive(samples: np.ndarray, last: bool) -> Generator[Rows, None, None]:
+        def receive(samples: np.ndarray, last: bool) -> Iterator[Rows]:
+            """One batch of rows for each stretch between breaks."""
             response, variance, pilots, times, _ = receiver.process(samples, last)
-            if len(times):
-                figures = receiver.status() | (receiver.statistics() or {})
-                yield Rows(response, variance, pilots, times, self._strided(pilots, times), figures)
+            figures = receiver.status() | (receiver.statistics() or {})
+            edges = [0, *receiver.broken_rows, len(times)]
+            for index, (first, end) in enumerate(pairwise(edges)):
+                if end > first:
+                    part, later = slice(first, end), len(edges) - 2 - index
+                    known = {"breaks": figures["breaks"] - later} if later else figures
+                    strided = self._strided(pilots[part], times[part])
+                    yield Rows(
+                        response[part], variance[part], pilots[part], times[part], strided, known
+                    )
 
-        for chunk in chunks:
-            yield from receive(chunk, False)
+        for samples, lost in _between_gaps(chunks, gaps):
+            yield from receive(samples, lost > 0)
+            receiver.skip(lost)
         yield from receive(np.empty(0, np.complex64), True)
 
     def _strided(self, pilots: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -89,6 +89,12 @@ class HorizonScore:
                 dense[-1][places[run] - first] = values[run]
             self._score(first, *dense)
 
+    def restart(self) -> None:
+        """After a break. The distance across it is unknown, so nothing is scored across it."""
+        self._predictor.reset()
+        self._said[:] = np.nan
+        self._pilots = np.full_like(self._pilots, np.nan)
+
     def nmse_db(self) -> list[dict[str, float]]:
         """For each horizon; NaN if no pilots lay that far from a measured row."""
         errors = _decibels(self._sums[:3], self._sums[3])

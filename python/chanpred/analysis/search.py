@@ -49,6 +49,8 @@ def find_signal(
     rate = recording.samp_rate
     objections = {search: _objection(search, rate, stop - start) for search in searches}
     possible = [search for search in searches if objections[search] is None]
+    wanted = " or ".join(search.wanted for search in searches)
+    failure = f"{recording.name}: no {wanted} found"
     missed = None
     for place in _places(recording, possible, start, stop):
         for search in possible:
@@ -62,10 +64,13 @@ def find_signal(
                     if sure := _try(search, recording, later, stop):
                         return sure, later
                 return found, place
+        if missed is None and _is_mirrored(possible, recording, place, stop):
+            raise ValueError(f"{failure}: {_swap_advice(recording)}")
         missed = place
+    for search in possible:
+        if found := _try_thoroughly(search, recording, start, stop):
+            return found, start
 
-    wanted = " or ".join(search.wanted for search in searches)
-    failure = f"{recording.name}: no {wanted} found"
     # A signal that starts late and is misread shows itself only where the power has risen.
     places = [start, *_rises(recording, start, stop)[:1]] if possible else []
     if cause := _diagnosis(possible, recording, places):
@@ -111,6 +116,26 @@ def _try(search: Search, recording: Recording, place: int, stop: int) -> FrontEn
         return None
     samples = _window(search, recording, place)
     return None if _is_silent(samples) else search.find(samples, recording.samp_rate)
+
+
+def _try_thoroughly(search: Search, recording: Recording, place: int, stop: int) -> FrontEnd | None:
+    """For a search that has `thorough_seconds`, and can integrate that long for a weak signal."""
+    rate = recording.samp_rate
+    count = min(round(getattr(search, "thorough_seconds", 0) * rate), stop - place, _MOST_SAMPLES)
+    if count < 1.5 * search.seconds * rate:
+        return None
+    samples = recording.read(place, count)
+    return None if _is_silent(samples) else search.find(samples, rate)
+
+
+def _is_mirrored(searches: Sequence[Search], recording: Recording, place: int, stop: int) -> bool:
+    """Asked early, since a mirrored signal looks promising enough to make every try a slow one."""
+    other = replace(recording, sha512=None, swap_iq=not recording.swap_iq)
+    return any(_try(search, other, place, stop) for search in searches)
+
+
+def _swap_advice(recording: Recording) -> str:
+    return f"I and Q are swapped: {'leave out' if recording.swap_iq else 'give'} --swap-iq"
 
 
 def _begins(search: Search, recording: Recording, place: int) -> bool:
@@ -175,11 +200,7 @@ def _diagnosis(searches: Sequence[Search], recording: Recording, places: list[in
 
 def _other_readings(search: Search, recording: Recording) -> Iterator[tuple[Recording, str]]:
     recording = replace(recording, sha512=None)
-    fix = "leave out" if recording.swap_iq else "give"
-    yield (
-        replace(recording, swap_iq=not recording.swap_iq),
-        f"I and Q are swapped: {fix} --swap-iq",
-    )
+    yield replace(recording, swap_iq=not recording.swap_iq), _swap_advice(recording)
     for name, encoding in RAW_FORMATS.items():
         if encoding != recording.encoding:
             yield (

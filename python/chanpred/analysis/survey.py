@@ -30,6 +30,7 @@ class Survey:
         settling = min(int(seconds / self.row_seconds / 4), _MOST_SETTLING_ROWS)
         self.settling_seconds = settling * self.row_seconds
         self.symbols = 0
+        self.breaks = 0
         self._power = np.zeros(len(self.bins))
         self.next_pilots = NextPilotScore(len(self.bins), seconds, _PARTS)
         self.prediction = HorizonScore(len(front.columns), horizons, method, settling)
@@ -43,6 +44,9 @@ class Survey:
         self._last_row: tuple[int, float] | None = None  # the predictor's: number and time
 
     def add(self, rows: Rows) -> None:
+        if (breaks := int(rows.figures.get("breaks", 0))) > self.breaks:
+            self.breaks = breaks
+            self.prediction.restart()
         response = rows.response[:, self.bins]
         self.next_pilots.add(response, rows.pilots[:, self.bins], rows.times)
         self._predict(rows)

@@ -22,13 +22,19 @@ size_t count_samples(const py::array& samples)
     return samples.size();
 }
 
-py::list
-list_lte_cells(const dense_array<gr_complex>& samples, double samp_rate, std::optional<int> cell_id)
+py::list list_lte_cells(const dense_array<gr_complex>& samples,
+                        double samp_rate,
+                        std::optional<int> cell_id,
+                        double max_offset,
+                        double clock_ppm,
+                        double cfo_hz,
+                        bool thorough)
 {
     const size_t count = count_samples(samples);
     const auto cells = [&] {
         const py::gil_scoped_release unlocked;
-        return lte_kernel::find_lte_cells(samples.data(), count, samp_rate, cell_id);
+        return lte_kernel::find_lte_cells(samples.data(), count, samp_rate, cell_id,
+                                          { max_offset, cfo_hz, clock_ppm }, thorough);
     }();
     py::list found;
     for (const auto& cell : cells)
@@ -38,17 +44,22 @@ list_lte_cells(const dense_array<gr_complex>& samples, double samp_rate, std::op
 
 //! The kernel on arrays, with times in seconds.
 struct lte_stream : lte_kernel::lte_front_end {
-    lte_stream(double rate, int resource_blocks, std::optional<int> cell_id)
-        : lte_front_end(rate, resource_blocks, cell_id),
+    lte_stream(double rate,
+               int resource_blocks,
+               std::optional<int> cell_id,
+               double max_offset,
+               double clock_ppm,
+               double cfo_hz)
+        : lte_front_end(rate, resource_blocks, cell_id, { max_offset, cfo_hz, clock_ppm }),
           samp_rate(rate)
     {}
 
     py::tuple process(const dense_array<gr_complex>& samples, bool last)
     {
         const size_t count = count_samples(samples);
-        // A search holds back up to 50 ms, and the clock may be a little slow.
+        // A search holds back up to 170 ms, and the clock may be a little slow.
         const auto most =
-            static_cast<py::ssize_t>((static_cast<double>(count) / samp_rate + 0.051) * 14020);
+            static_cast<py::ssize_t>((static_cast<double>(count) / samp_rate + 0.171) * 14020);
         const py::ssize_t width = fft_len();
         dense_array<gr_complex> response({ most, width });
         dense_array<float> variance({ most, width });
@@ -60,6 +71,7 @@ struct lte_stream : lte_kernel::lte_front_end {
         double* time = times.mutable_data();
         uint64_t* missing = lost.mutable_data();
         py::ssize_t rows = 0;
+        broken_rows.clear();
         {
             const py::gil_scoped_release unlocked;
             size_t taken = 0;
@@ -75,6 +87,8 @@ struct lte_stream : lte_kernel::lte_front_end {
                      ++rows) {
                     time[rows] = static_cast<double>(marks.place / samp_rate);
                     missing[rows] = marks.lost;
+                    if (marks.break_cause)
+                        broken_rows.push_back(rows);
                 }
             } while (taken < count && rows < most);
         }
@@ -87,10 +101,12 @@ struct lte_stream : lte_kernel::lte_front_end {
     {
         py::dict fields = cell() ? lte_cell_fields(*cell()) : py::dict();
         fields["locked"] = locked();
+        fields["breaks"] = breaks();
         return fields;
     }
 
     double samp_rate;
+    std::vector<py::ssize_t> broken_rows;
 };
 
 } // namespace
@@ -98,10 +114,13 @@ struct lte_stream : lte_kernel::lte_front_end {
 void bind_lte_front_end(py::module& m)
 {
     using gr::chanpred::lte_front_end;
+    constexpr double max_offset = lte_kernel::lte_search::default_max_offset;
     m.def("find_lte_cells", &list_lte_cells, py::arg("samples"), py::arg("samp_rate"),
-          py::arg("cell_id") = py::none(),
+          py::arg("cell_id") = py::none(), py::arg("max_offset") = max_offset,
+          py::arg("clock_ppm") = 0.0, py::arg("cfo_hz") = 0.0, py::arg("thorough") = false,
           "The cells in the first 40 ms, strongest first: dictionaries of cell_id, duplex, cfo_hz, "
-          "clock_ppm, frame_start (samples), power and quality.");
+          "clock_ppm, frame_start (samples), power and quality. The search widens to max_offset Hz "
+          "around cfo_hz, expects a clock error of clock_ppm, and if thorough takes 160 ms.");
     const auto grid = [](int cell_id, const std::string& duplex, int resource_blocks) {
         if (duplex != "FDD" && duplex != "TDD")
             throw py::value_error("duplex is '" + duplex + "': it must be FDD or TDD");
@@ -111,8 +130,15 @@ void bind_lte_front_end(py::module& m)
           py::arg("resource_blocks") = 6, "One frame of a cell's port-0 reference signals.");
 
     py::class_<lte_stream>(m.def_submodule("kernel"), "lte_front_end")
-        .def(py::init<double, int, std::optional<int>>(), py::arg("samp_rate"),
-             py::arg("resource_blocks") = 6, py::arg("cell_id") = py::none())
+        .def(py::init<double, int, std::optional<int>, double, double, double>(),
+             py::arg("samp_rate"), py::arg("resource_blocks") = 6, py::arg("cell_id") = py::none(),
+             py::arg("max_offset") = max_offset, py::arg("clock_ppm") = 0.0,
+             py::arg("cfo_hz") = 0.0)
+        .def_readonly("broken_rows", &lte_stream::broken_rows,
+                      "The rows of the last call of process that follow a break.")
+        .def(
+            "skip", [](lte_stream& self, int64_t samples) { self.skip(samples); },
+            py::arg("samples"), "This many samples were lost after the last one given.")
         .def("process", &lte_stream::process, py::arg("samples"), py::arg("last") = false,
              "Samples to rows of response, variance, pilot gains, time and symbols lost before.")
         .def("status", &lte_stream::status)
@@ -127,8 +153,13 @@ void bind_lte_front_end(py::module& m)
         }();
         return py::module::import("pmt").attr("to_python")(fields);
     };
-    block_class<lte_front_end>(m, "lte_front_end", "An LTE downlink's samples to its channel.")
+    block_class<lte_front_end>(
+        m, "lte_front_end",
+        "An LTE downlink's samples to its channel. samp_rate is in S/s, and resource_blocks is the "
+        "central part that is used. cell_id None takes the strongest cell. The search widens to "
+        "max_offset Hz either side of the tuning. clock_ppm is the sample clock's error, if known.")
         .def(py::init(&lte_front_end::make), py::arg("samp_rate"), py::arg("resource_blocks") = 6,
-             py::arg("cell_id") = py::none())
+             py::arg("cell_id") = py::none(), py::arg("max_offset") = max_offset,
+             py::arg("clock_ppm") = 0.0)
         .def("status", status, "The dictionary that the status port sends.");
 }

@@ -19,7 +19,7 @@ import numpy as np
 
 from ..analysis.front_end import FrontEnd
 from ..analysis.link import USUAL_SIZES, LinkSearch
-from ..analysis.lte import BANDWIDTHS, LteSearch
+from ..analysis.lte import BANDWIDTHS, DEFAULT_MAX_OFFSET, MOST_OFFSET, LteSearch
 from ..analysis.plot import LABELS, draw_survey
 from ..analysis.reading import describe_reading
 from ..analysis.search import Search, find_signal
@@ -65,6 +65,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MHZ",
         help="the central part to use, at most the cell's: 1.4 (default), 3, 5, 10, 15 or 20",
     )
+    add(
+        "--max-offset",
+        type=frame.positive_float,
+        metavar="HZ",
+        help=f"how far from the tuning to look for a cell (default: {DEFAULT_MAX_OFFSET:.0f})",
+    )
+    add("--ppm", type=float, help="the radio's crystal error if known, positive if it runs fast")
 
     add = parser.add_argument_group("link, on scattered_grid").add_argument
     usual = " and ".join(str(fft_len) for fft_len, _ in USUAL_SIZES)
@@ -79,7 +86,7 @@ def run(args: argparse.Namespace) -> frame.Report:
     if args.output and not args.output.endswith(".npz"):
         raise ValueError(f"--output is {args.output}: it must end in .npz")
     first, stop = _stretch(args, recording)
-    front, start = find_signal(recording, _searches(args, recording.samp_rate), first, stop)
+    front, start = find_signal(recording, _searches(args, recording), first, stop)
     count, gaps = stop - start, recording.gaps_within(start, stop)
     begin = recording.time_of(start)
     seconds = (count + sum(gap.lost for gap in gaps)) / recording.samp_rate
@@ -121,27 +128,34 @@ def _stretch(args: argparse.Namespace, recording: Recording) -> tuple[int, int]:
     return start, min(max(stop, start + 1), len(recording))
 
 
-def _searches(args: argparse.Namespace, samp_rate: float) -> list[Search]:
+def _searches(args: argparse.Namespace, recording: Recording) -> list[Search]:
     implied = {args.standard} - {None}
-    if args.cell_id is not None or args.bandwidth:
+    if args.cell_id is not None or args.bandwidth or args.max_offset:
         implied.add("lte")
     if args.fft_len or args.cp_len or args.payload_symbols:
         implied.add("link")
     if len(implied) > 1:
         raise ValueError(
-            "--cell-id and --bandwidth are for --standard lte; --fft-len, --cp-len and "
-            "--payload-symbols are for --standard link"
+            "--cell-id, --max-offset and --bandwidth are for --standard lte; --fft-len, "
+            "--cp-len and --payload-symbols are for --standard link"
         )
     if (args.cell_id or 0) > 503:
         raise ValueError(f"--cell-id is {args.cell_id}: it must be from 0 to 503")
+    if (args.max_offset or 0) > MOST_OFFSET:
+        raise ValueError(f"--max-offset is {args.max_offset:g}: it must be at most {MOST_OFFSET:g}")
+    if args.ppm is not None and "link" in implied:
+        raise ValueError("--ppm is for --standard lte; the link measures its own clock")
+    if not abs(args.ppm or 0) <= 500:
+        raise ValueError(f"--ppm is {args.ppm:g}: it must be from -500 to 500")
     searches: list[Search] = []
     if "link" not in implied:
-        searches.append(LteSearch(args.cell_id, args.bandwidth or 1.4))
+        tuning = (args.max_offset, args.ppm or 0, recording.center_frequency)
+        searches.append(LteSearch(args.cell_id, args.bandwidth or 1.4, *tuning))
     if "lte" not in implied:
         usual = dict(USUAL_SIZES)
         lengths = [args.fft_len] if args.fft_len else list(usual)
         sizes = [(length, args.cp_len or usual.get(length)) for length in lengths]
-        searches.append(LinkSearch(samp_rate, sizes, args.payload_symbols or 7))
+        searches.append(LinkSearch(recording.samp_rate, sizes, args.payload_symbols or 7))
     return searches
 
 
@@ -183,6 +197,7 @@ def _report(
         f"{figures['cfo_hz']:.0f} Hz and a clock error of {figures['clock_ppm']:.1f} ppm",
         f"SNR {figures['snr_db']:.1f} dB, RMS delay spread {1e6 * figures['delay_spread']:.2f} us, "
         f"RMS Doppler spread {figures['doppler_spread']:.1f} Hz",
+        f"Breaks, where the receiver had to lock again: {survey.breaks}",
         "",
         frame.Table(
             ["horizon (ms)", *header],
@@ -213,6 +228,7 @@ def _report(
         "start_seconds": start,
         "seconds": seconds,
         "received_seconds": received,
+        "breaks": survey.breaks,
         "notes": recording.notes,
         **front.identity(),
         **{name: figures[name] for name in ("cfo_hz", "clock_ppm", "snr_db")},

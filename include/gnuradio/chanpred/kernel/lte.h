@@ -16,6 +16,15 @@ struct lte_cell {
     double quality = 0;     //!< from 0 to 1: that power over all on the same carriers
 };
 
+//! Where a search looks. It starts within 100 kHz of cfo_hz, and widens until it finds a cell.
+struct lte_search {
+    static constexpr double default_max_offset = 500e3;
+
+    double max_offset = default_max_offset; //!< Hz to either side of cfo_hz, at most 2e6
+    double cfo_hz = 0;                      //!< the offset that is expected
+    double clock_ppm = 0;                   //!< the clock error that is expected, within 500
+};
+
 /*!
  * \brief One 10 ms frame of a cell's port-0 reference signals, with the normal cyclic prefix.
  *
@@ -27,15 +36,18 @@ CHANPRED_API ofdm_grid lte_grid(int cell_id, bool tdd, int resource_blocks = 6);
 /*!
  * \brief The cells in the first 40 ms of the samples, strongest first, by power times quality.
  *
- * A cell is found by its PSS and SSS, within 100 kHz, and listed only if its reference signals are
+ * A cell is found by its PSS and SSS, and listed only if its reference signals are
  * there too. Under 11 ms of samples gives none.
  * \param samp_rate from 1.92e6 to 250e6
  * \param cell_id look for this one only
+ * \param thorough integrate over the first 160 ms, for weaker cells
  */
 CHANPRED_API std::vector<lte_cell> find_lte_cells(const gr_complex* samples,
                                                   size_t count,
                                                   double samp_rate,
-                                                  std::optional<int> cell_id = std::nullopt);
+                                                  std::optional<int> cell_id = std::nullopt,
+                                                  const lte_search& search = {},
+                                                  bool thorough = false);
 
 //! Where to write one OFDM symbol's results. Each holds fft_len() values; the last two may be null.
 struct lte_row {
@@ -49,13 +61,16 @@ struct lte_marks {
     uint64_t lost = 0;     //!< symbol periods missing before this one
     bool new_lock = false; //!< the first symbol after a search
     long double place = 0; //!< of its first sample in the input, lost samples counted
+    //! "timing", "frequency" or "cell", if the channel does not continue from the row before.
+    const char* break_cause = nullptr;
 };
 
 /*!
  * \brief From an LTE downlink's samples to its channel, one row per OFDM symbol.
  *
  * It searches 40 ms, goes back to their start, and then tracks with one timing and phase reference.
- * It searches again when the reference signals have been missing for about 0.1 s. Not thread-safe.
+ * When the reference signals contradict that reference, it finds the cell again in the next 20 ms,
+ * goes back to their start, and marks a break. Not thread-safe.
  */
 class CHANPRED_API lte_front_end
 {
@@ -63,7 +78,8 @@ public:
     //! \param cell_id the strongest cell if not given
     explicit lte_front_end(double samp_rate,
                            int resource_blocks = 6,
-                           std::optional<int> cell_id = std::nullopt);
+                           std::optional<int> cell_id = std::nullopt,
+                           const lte_search& search = {});
     ~lte_front_end();
 
     //! Takes as many samples as fit, and returns how many: some, if pop() last returned false.
@@ -82,6 +98,8 @@ public:
     int64_t place() const; //!< samples pushed or skipped so far
     bool locked() const;
     uint64_t failed_searches() const;
+    //! Times that it locked again with a new reference, other than after reset().
+    uint64_t breaks() const;
     //! The cell last locked to, with its latest offsets.
     std::optional<lte_cell> cell() const;
     std::optional<estimator_statistics> statistics() const;

@@ -99,6 +99,8 @@ def test_wide_tdd_cell_that_starts_late_as_text(tmp_path):
         (lambda x: x, ["--samp-rate", "2e6"], "give --samp-rate 2400000"),
         (lambda x: x, ["--samp-rate", RATE, "--cell-id", 5], "--cell-id can be 301"),
         (lambda x: x, ["--samp-rate", RATE, "--bandwidth", 20], "--bandwidth"),
+        (lambda x: x, ["--samp-rate", RATE, "--max-offset", 3e6], "--max-offset is 3e+06"),
+        (lambda x: x, ["--samp-rate", RATE, "--ppm", "nan"], "--ppm is nan"),
         (lambda x: x[:9000], ["--samp-rate", RATE], "too short"),
         (np.random.default_rng(0).permutation, ["--samp-rate", RATE], "likely causes"),
     ],
@@ -108,6 +110,20 @@ def test_refusals(samples, tmp_path, change, options, cause):
     line = refusal("analyze", "bad.cf32", *options, "--output", "out.npz", folder=tmp_path)
     assert cause in line
     assert [path.name for path in tmp_path.iterdir()] == ["bad.cf32"]
+
+
+def test_an_unstated_drop_is_counted_and_recovered_from(result, samples, tmp_path):
+    np.delete(samples, np.s_[500_000:500_034]).tofile(tmp_path / "a.cf32")
+    found = report("analyze", "a.cf32", "--samp-rate", RATE, folder=tmp_path)
+    assert (result["breaks"], found["breaks"]) == (0, 1)
+    assert found["next_pilots"]["nmse_db_by_part"]["estimator"][-1] < -15
+
+
+@pytest.mark.parametrize("option", [("--max-offset", 700e3), ("--ppm", 260)])
+def test_options_reach_a_cell_that_is_far_off(tmp_path, option):
+    downlink(3, "FDD", 3.84e6, 0.06, -690e3, 260).tofile(tmp_path / "a.cf32")
+    found = report("analyze", "a.cf32", "--samp-rate", 3.84e6, *option, folder=tmp_path)
+    assert found["cfo_hz"] == pytest.approx(-690e3, abs=200)
 
 
 def test_a_huge_file_with_no_cell_is_not_read_to_its_end(tmp_path):
@@ -123,6 +139,8 @@ def test_a_huge_file_with_no_cell_is_not_read_to_its_end(tmp_path):
         ("cell142_1.92Msps.cu8", 1.92e6, 142, "FDD", -41786),
         ("cell22_1.92Msps.cu8", 1.92e6, 22, "TDD", -89547),
         ("cell271_19.2Msps.ci8", 19.2e6, 271, "FDD", -24034),
+        ("cell29_far_off_1.92Msps.cu8", 1.92e6, 29, "TDD", -236100),
+        ("cell22_steps_1.92Msps.cu8", 1.92e6, 22, "TDD", -95600),
     ],
 )
 def test_off_air_captures(name, rate, cell_id, duplex, cfo_hz):
@@ -131,7 +149,9 @@ def test_off_air_captures(name, rate, cell_id, duplex, cfo_hz):
     assert found["cfo_hz"] == pytest.approx(cfo_hz, abs=200)
     parts = found["next_pilots"]["nmse_db_by_part"]
     ahead = np.less(parts["estimator"], parts["hold_pilots"])
-    assert ahead.all()
+    assert ahead.sum() >= (9 if "far_off" in name else 10)
+    assert (found["breaks"] > 0) == ("steps" in name)
+    assert found["snr_db"] > (-1 if cell_id == 142 else 5)
 
 
 @pytest.mark.parametrize(
