@@ -79,3 +79,10 @@ def test_an_overflow_in_a_file_meta_recording_is_bridged(samples, tmp_path):
     assert found["nmse_db"]["auto"] < found["nmse_db"]["hold"] - 3
     times = np.load(tmp_path / "out.npz")["times"]
     assert times[-1] == pytest.approx((len(samples) - 5000) / RATE, abs=1e-3)
+
+
+def test_breaks_are_counted_and_nothing_is_predicted_across_them(samples, tmp_path):
+    np.delete(samples, np.r_[300_000:300_034, 600_000:600_700]).tofile(tmp_path / "link.cf32")
+    found = report("analyze", "link.cf32", "--samp-rate", RATE, folder=tmp_path)
+    assert found["breaks"] == 2
+    assert found["nmse_db"]["auto"] < found["nmse_db"]["hold"]
