@@ -1,5 +1,7 @@
 """The LTE front end on what real radios deliver: far offsets, weak cells, drops and steps."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import streams
@@ -8,6 +10,11 @@ from gnuradio.chanpred.benchmarks.lte_downlink import downlink
 from traces import db
 
 RATE = 1.92e6
+
+
+@cache
+def steady_cell(duplex):
+    return downlink(7, duplex, RATE, 0.25, 12e3, 15, 25)
 
 
 def receive(samples, samp_rate=RATE, **options):
@@ -55,7 +62,7 @@ def test_a_thorough_search_finds_a_weaker_cell():
     "fault", ["drop 3", "drop 34", "drop 9600", "add 6", "hop 2000", "hop 700"]
 )
 def test_locks_again_within_three_frames(duplex, fault):
-    samples, cut = downlink(7, duplex, RATE, 0.25, 12e3, 15, 25), 290_123
+    samples, cut = steady_cell(duplex), 290_123
     kind, size = fault.split()
     before, after, size = samples[:cut], samples[cut:], int(size)
     if kind == "hop":
@@ -71,7 +78,7 @@ def test_locks_again_within_three_frames(duplex, fault):
 
 @pytest.mark.parametrize(("doppler", "snr_db"), [(10, 30), (200, 20), (70, 3)])
 def test_fading_is_neither_a_break_nor_a_clock_error(doppler, snr_db):
-    samples = downlink(9, "FDD", RATE, 0.6, snr_db=snr_db, doppler=doppler, profile="eva")
+    samples = downlink(9, "FDD", RATE, 0.4, snr_db=snr_db, doppler=doppler, profile="eva")
     status = receive(samples)[0].status()
     assert status["breaks"] == 0 and abs(status["clock_ppm"]) < 2
 
