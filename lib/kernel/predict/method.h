@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/predict/shared/doppler_spectrum.h"
+#include <array>
 #include <memory>
 #include <optional>
 #include <string>
@@ -49,6 +50,14 @@ public:
     virtual double learning_gain() const = 0;
 };
 
+//! How the user's row divides into antennas, which stand side by side.
+struct antenna_layout {
+    int antennas = 1;
+    int gains = 0; //!< of each antenna, so that position p belongs to antenna p / gains
+    //! (polarisations, columns, rows) if they form a uniform panel.
+    std::optional<std::array<int, 3>> array{};
+};
+
 struct method_setup {
     int columns;
     std::optional<double> max_doppler; //!< cycles per row
@@ -57,6 +66,7 @@ struct method_setup {
     const doppler_spectrum& spectrum;
     //! Where each column stands in the user's row, ascending.
     const std::vector<int>& positions;
+    antenna_layout layout{};
 };
 
 //! What a method's memory depends on.
