@@ -7,5 +7,6 @@ from .equalization import *
 from .estimation import *
 from .grids import *
 from .link import *
+from .precoding import *
 from .prediction import *
 from .recordings import *
