@@ -45,6 +45,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: array
+  label: Array (pol., columns, rows)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if array is None else 'none' }
 - id: item_rate
   label: Item Rate for rx_time (Hz)
   dtype: raw
@@ -80,6 +85,7 @@ asserts:
 - ${ stats_interval >= 0 }
 - ${ max_doppler is None or 0 <= max_doppler <= 0.5 }
 - ${ antennas >= 1 and vlen % antennas == 0 }
+- ${ array is None or (len(array) == 3 and min(array) >= 1 and array[0] * array[1] * array[2] == antennas) }
 - ${ item_rate is None or item_rate > 0 }
 
 templates:
@@ -87,7 +93,7 @@ templates:
   make: |-
     chanpred.long_range_predictor(${vlen}, ${horizon}, method='${method}',
         max_doppler=${max_doppler}, order=${order}, stats_interval=${stats_interval},
-        align='${align}', antennas=${antennas}, item_rate=${item_rate})
+        align='${align}', antennas=${antennas}, item_rate=${item_rate}, array=${array})
   callbacks:
   - set_horizon(${horizon})
 
@@ -100,7 +106,8 @@ documentation: |-
   Max Doppler: Hz divided by items per second, up to 0.5. None learns it from the data.
   Order: the method's model size. None chooses it.
   Align: takes out each item's own phase, or phase and timing, as Wi-Fi cards need. The prediction is then in the phase and timing of the latest item.
-  Antennas: how many stand side by side in an item. Each is aligned alone.
+  Antennas: how many stand side by side in an item. Each is aligned alone, and predicted both alone and with the others.
+  Array: (polarisations, columns, rows) if the antennas form a uniform panel and stand in that order; the product must equal Antennas. None if the layout is unknown.
   Item Rate for rx_time: the usual items per second. If it is given, rx_time tags say when each item was measured, and the output is for Horizon / Item Rate seconds after that. With None the items are evenly spaced.
 
   var in: the error variance of the gains, if they are estimates. var out: that of the prediction. power: |prediction|^2 + variance; it needs var out connected too.

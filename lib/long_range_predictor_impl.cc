@@ -200,13 +200,13 @@ long_range_predictor::sptr long_range_predictor::make(int vlen,
                                                       int stats_interval,
                                                       const std::string& align,
                                                       int antennas,
-                                                      std::optional<double> item_rate)
+                                                      std::optional<double> item_rate,
+                                                      std::optional<std::array<int, 3>> array)
 {
     kernel::require(stats_interval >= 0, "stats_interval is ", stats_interval,
                     ": it must be 0 or more items");
-    kernel::predictor::settings chosen{
-        vlen, horizons, method, max_doppler, order, align, antennas
-    };
+    kernel::predictor::settings chosen{ vlen,  horizons, method, max_doppler, order,
+                                        align, antennas, {},     array };
     if (item_rate) {
         kernel::require(*item_rate > 0 && std::isfinite(*item_rate), "item_rate is ", *item_rate,
                         ": it must be over 0 items per second");

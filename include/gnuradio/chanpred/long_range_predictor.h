@@ -44,8 +44,9 @@ public:
      * \param order the method's model size; chosen if not given
      * \param stats_interval items between messages on `stats`; 0 for none
      * \param align one of kernel::predictor::alignments()
-     * \param antennas side by side in an item, each of which is aligned alone
+     * \param antennas side by side in an item, with as many gains each
      * \param item_rate usual items per second; if given, `rx_time` tags give the items' times
+     * \param array (polarisations, columns, rows) if the antennas form a uniform panel
      */
     static sptr make(int vlen,
                      const std::vector<int>& horizons,
@@ -55,7 +56,8 @@ public:
                      int stats_interval = 1000,
                      const std::string& align = "none",
                      int antennas = 1,
-                     std::optional<double> item_rate = std::nullopt);
+                     std::optional<double> item_rate = std::nullopt,
+                     std::optional<std::array<int, 3>> array = std::nullopt);
 
     //! Safe while running; the channel's history is kept. The number of horizons cannot change.
     virtual void set_horizons(const std::vector<int>& horizons) = 0;

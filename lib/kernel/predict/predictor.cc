@@ -44,10 +44,10 @@ keep_measured(const gr_complex* gains, size_t count, bool zeros_measured, gr_com
 } // namespace
 
 //! Everything that reset() forgets: the input stage, the method behind it, and the way back.
-class predictor::engine : public even_row_sink
+class predictor::engines : public even_row_sink
 {
 public:
-    explicit engine(const settings& chosen)
+    explicit engines(const settings& chosen)
         : d_settings(chosen),
           d_entry(find_method(chosen.method)),
           d_input(chosen.columns, chosen.antennas, find_alignment(chosen.align), *this),
@@ -213,7 +213,7 @@ private:
 
 predictor::predictor(const settings& chosen)
     : d_settings(checked(chosen)),
-      d_engine(std::make_unique<engine>(d_settings))
+      d_engines(std::make_unique<engines>(d_settings))
 {}
 
 predictor::~predictor() = default;
@@ -224,25 +224,25 @@ void predictor::process(const gr_complex* gains,
                         float* variance)
 {
     const flush_denormals scope;
-    d_engine->take(gains, gain_variance);
+    d_engines->take(gains, gain_variance);
     for (size_t i = 0; i < d_settings.horizons.size(); ++i) {
         const size_t first = i * d_settings.columns;
-        d_engine->write_prediction(i, prediction + first);
+        d_engines->write_prediction(i, prediction + first);
         if (variance)
-            d_engine->write_variance(i, gain_variance, variance + first);
+            d_engines->write_variance(i, gain_variance, variance + first);
     }
 }
 
-void predictor::skip(uint64_t rows) { d_engine->interval += static_cast<double>(rows); }
+void predictor::skip(uint64_t rows) { d_engines->interval += static_cast<double>(rows); }
 
 void predictor::set_interval(double rows)
 {
     require(!d_settings.timed_horizons.empty(), "rows with times need timed_horizons");
     require(rows >= 0, "the interval between two rows is ", rows, ": it must be 0 or more");
-    d_engine->interval = rows;
+    d_engines->interval = rows;
 }
 
-void predictor::reset() { d_engine = std::make_unique<engine>(d_settings); }
+void predictor::reset() { d_engines = std::make_unique<engines>(d_settings); }
 
 void predictor::set_horizons(const std::vector<int>& horizons)
 {
@@ -251,12 +251,12 @@ void predictor::set_horizons(const std::vector<int>& horizons)
     if (!chosen.timed_horizons.empty())
         chosen.timed_horizons.assign(horizons.begin(), horizons.end());
     d_settings = checked(chosen);
-    d_engine->follow_horizons();
+    d_engines->follow_horizons();
 }
 
-predictor_statistics predictor::statistics() const { return d_engine->statistics(); }
+predictor_statistics predictor::statistics() const { return d_engines->statistics(); }
 
-bool predictor::needs_alignment() const { return d_engine->needs_alignment(); }
+bool predictor::needs_alignment() const { return d_engines->needs_alignment(); }
 
 void expected_power(const gr_complex* prediction, const float* variance, size_t count, float* power)
 {

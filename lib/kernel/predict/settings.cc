@@ -77,6 +77,14 @@ predictor::settings checked(predictor::settings chosen)
             chosen.columns, ": a row must hold from 1 to ", predictor::max_columns, " gains");
     require(chosen.antennas >= 1 && chosen.columns % chosen.antennas == 0, "antennas is ",
             chosen.antennas, ": it must divide the ", chosen.columns, " gains of a row");
+    if (chosen.array) {
+        const auto [polarisations, columns, rows] = *chosen.array;
+        require(std::min({ polarisations, columns, rows }) >= 1 &&
+                    static_cast<double>(polarisations) * columns * rows == chosen.antennas,
+                "array is (", polarisations, ", ", columns, ", ", rows,
+                "): these must be positive, and their product must be the ", chosen.antennas,
+                " antennas");
+    }
     if (!chosen.timed_horizons.empty())
         chosen.horizons.clear();
     for (const double horizon : chosen.timed_horizons) {

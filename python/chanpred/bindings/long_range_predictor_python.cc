@@ -55,6 +55,18 @@ std::vector<int> to_horizons(const py::object& horizon)
     return { numbers.data(), numbers.data() + numbers.size() };
 }
 
+std::optional<std::array<int, 3>> to_panel_shape(const py::object& array)
+{
+    if (array.is_none())
+        return std::nullopt;
+    try {
+        return array.cast<std::array<int, 3>>();
+    } catch (const py::cast_error&) {
+        throw py::value_error("array is " + std::string(py::repr(array)) +
+                              ": it must be three whole numbers, (polarisations, columns, rows)");
+    }
+}
+
 template <typename Value>
 py::object one_or_list(const std::vector<Value>& values)
 {
@@ -110,9 +122,10 @@ void bind_long_range_predictor(py::module& m)
                           "The streaming predictor behind the block and predict().")
         .def(py::init([](int columns, const py::object& horizons, const std::string& method,
                          std::optional<double> max_doppler, std::optional<int> order,
-                         const std::string& align, int antennas, bool timed) {
-                 predictor::settings chosen{ columns, {},    method,  max_doppler,
-                                             order,   align, antennas };
+                         const std::string& align, int antennas, bool timed,
+                         const py::object& array) {
+                 predictor::settings chosen{ columns, {},       method, max_doppler,          order,
+                                             align,   antennas, {},     to_panel_shape(array) };
                  if (timed)
                      chosen.timed_horizons = horizons.cast<std::vector<double>>();
                  else
@@ -121,7 +134,8 @@ void bind_long_range_predictor(py::module& m)
              }),
              py::arg("columns"), py::arg("horizons"), py::arg("method") = defaults.method,
              py::arg("max_doppler") = py::none(), py::arg("order") = py::none(),
-             py::arg("align") = defaults.align, py::arg("antennas") = 1, py::arg("timed") = false)
+             py::arg("align") = defaults.align, py::arg("antennas") = 1, py::arg("timed") = false,
+             py::arg("array") = py::none())
         .def_static("methods", &predictor::methods)
         .def_static("alignments", &predictor::alignments)
         .def("process", &predict_rows, py::arg("gains"), py::arg("variance") = py::none(),
@@ -137,9 +151,10 @@ void bind_long_range_predictor(py::module& m)
     const auto make = [](int vlen, const py::object& horizon, const std::string& method,
                          std::optional<double> max_doppler, std::optional<int> order,
                          int stats_interval, const std::string& align, int antennas,
-                         std::optional<double> item_rate) {
+                         std::optional<double> item_rate, const py::object& array) {
         return long_range_predictor::make(vlen, to_horizons(horizon), method, max_doppler, order,
-                                          stats_interval, align, antennas, item_rate);
+                                          stats_interval, align, antennas, item_rate,
+                                          to_panel_shape(array));
     };
     const auto set_horizon = [](long_range_predictor& self, const py::object& horizon) {
         const std::vector<int> horizons = to_horizons(horizon);
@@ -152,7 +167,7 @@ void bind_long_range_predictor(py::module& m)
              py::arg("method") = defaults.method, py::arg("max_doppler") = py::none(),
              py::arg("order") = py::none(), py::arg("stats_interval") = 1000,
              py::arg("align") = defaults.align, py::arg("antennas") = 1,
-             py::arg("item_rate") = py::none())
+             py::arg("item_rate") = py::none(), py::arg("array") = py::none())
         .def("set_horizon", set_horizon, py::arg("horizon"))
         .def("horizon",
              [](const long_range_predictor& self) { return one_or_list(self.horizons()); })

@@ -13,6 +13,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from inspect import signature
 from pathlib import Path
 
@@ -73,6 +74,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for rows with a phase and timing of their own (default: auto, which finds out)",
     )
     parser.add_argument(
+        "--array",
+        type=_panel,
+        metavar="P,C,R",
+        help="polarisations, columns and rows, if the trace's antennas form a uniform panel",
+    )
+    parser.add_argument(
         "--skip",
         type=frame.non_negative_int,
         metavar="ROWS",
@@ -99,6 +106,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_layout_arguments(parser, "truth-", "the --truth file")
 
 
+def _panel(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"[1-9][0-9]{0,4}([,x][1-9][0-9]{0,4}){2}", text):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} must be three positive whole numbers, polarisations,columns,rows, "
+            "such as 2,4,4"
+        )
+    return tuple(map(int, re.split("[,x]", text)))
+
+
 def _add_layout_arguments(parser: argparse.ArgumentParser, prefix: str, file: str) -> None:
     group = parser.add_argument_group(f"layout of {file}, where it leaves that open")
     for name, (kind, metavar, meaning) in _LAYOUT.items():
@@ -110,6 +126,8 @@ def _add_layout_arguments(parser: argparse.ArgumentParser, prefix: str, file: st
 def run(args: argparse.Namespace) -> frame.Report:
     _check_options(args)
     trace = _read(args.file, args)
+    if args.array:
+        trace = _on_panel(trace, args)
     times = _in_intervals(trace)
     truth = trace.gains if args.truth is None else _read_truth(args, trace)
     targets = _targets(args, trace.gains.shape, times)
@@ -132,6 +150,7 @@ def run(args: argparse.Namespace) -> frame.Report:
                 args.max_doppler,
                 times=times,
                 align=scores.alignment,
+                array=args.array,
             )
             scores.add(method, targets.predictions(prediction.channel))
             if method == methods[0]:
@@ -158,6 +177,29 @@ def _check_options(args: argparse.Namespace) -> None:
         raise ValueError("--spectrum needs --max-doppler, and --truth to measure the noise")
     if args.output is not None and Path(args.output).suffix not in (".npy", ".npz"):
         raise ValueError(f"--output is {args.output}: it must end in .npy or .npz")
+
+
+def _on_panel(trace: Trace, args: argparse.Namespace) -> Trace:
+    """The trace as [time, antenna, k], with the antennas of --array."""
+    antennas, shape = math.prod(args.array), trace.gains.shape
+    rule = f"--array is {','.join(map(str, args.array))}: its product, {antennas}, must"
+    if len(shape) == 3 and shape[1] == antennas:
+        return trace
+    if len(shape) == 3:
+        if shape[2] != antennas:
+            raise ValueError(f"{rule} be the {shape[1]} antennas of {args.file}")
+        # The reader takes the longest axis for the carriers, but a panel may outnumber them.
+        places = np.arange(shape[1] * antennas).reshape(antennas, -1).T.ravel()
+        order = places if trace.column_order is None else places[trace.column_order]
+        note = f"By --array, those {antennas} are the antennas instead, with {shape[1]} carriers."
+        gains = np.ascontiguousarray(trace.gains.swapaxes(1, 2))
+        return replace(trace, gains=gains, column_order=order, notes=[*trace.notes, note])
+    columns = math.prod(shape[1:])
+    if columns % antennas:
+        raise ValueError(f"{rule} divide the {columns} gains in a row of {args.file}")
+    note = f"By --array, a row holds {antennas} antennas side by side."
+    gains = trace.gains.reshape(shape[0], antennas, -1)
+    return replace(trace, gains=gains, notes=[*trace.notes, note])
 
 
 def _read_truth(args: argparse.Namespace, trace: Trace) -> np.ndarray:

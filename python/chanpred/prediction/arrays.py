@@ -68,6 +68,7 @@ def predict(
     variance: ArrayLike | None = None,
     times: ArrayLike | None = None,
     align: str = "none",
+    array: Sequence[int] | None = None,
 ) -> Prediction:
     """Predict a channel `horizon` rows ahead, each row from the rows up to it only.
 
@@ -82,6 +83,8 @@ def predict(
         `max_doppler` then count in that unit, and row n is for times[n] + horizon.
     align: one of ALIGNMENTS, for rows that each have their own "phase", or "phase_timing", on
         each antenna. "auto" finds out. Row n is then in the phase and timing of input row n.
+    array: (polarisations, columns, rows) of a uniform panel whose antennas stand in that order,
+        or None if the layout is unknown. It needs [time, antenna, k] gains.
     """
     trace = np.asarray(gains)
     if trace.dtype.kind not in "cfiu":
@@ -89,6 +92,10 @@ def predict(
     if trace.ndim not in (1, 2, 3) or 0 in trace.shape[1:]:
         raise ValueError(
             f"gains has shape {trace.shape}: it must be [time], [time, k] or [time, antenna, k]"
+        )
+    if array is not None and trace.ndim != 3:
+        raise ValueError(
+            f"gains has shape {trace.shape}: with an array it must be [time, antenna, k]"
         )
     given = None if variance is None else np.asarray(variance, np.float32)
     if given is not None and given.shape != trace.shape:
@@ -101,7 +108,7 @@ def predict(
         unit, intervals, horizons = row_intervals(times, len(trace), horizon, max_doppler)
     per_row = None if max_doppler is None else max_doppler * unit
     predictor = kernel.predictor(
-        columns, horizons, method, per_row, order, align, antennas, times is not None
+        columns, horizons, method, per_row, order, align, antennas, times is not None, array
     )
     shape = (len(trace), *np.shape(horizon), *trace.shape[1:])
     outputs = np.empty(shape, np.complex64), np.empty(shape, np.float32)

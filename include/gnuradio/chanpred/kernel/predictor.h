@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <gnuradio/chanpred/api.h>
 #include <gnuradio/gr_complex.h>
@@ -64,10 +65,14 @@ public:
 
         //! One of alignments(). An aligned prediction is in the latest row's phase and timing.
         std::string align = "none";
-        int antennas = 1; //!< side by side in a row, with as many gains each; each is aligned alone
+        //! Side by side in a row, with as many gains each. Each is aligned alone, and predicted
+        //! both alone and with the others.
+        int antennas = 1;
         //! For rows at uneven times, these replace `horizons`, and need not be whole. Time is still
         //! counted in rows, so choose a unit near the usual interval. See set_interval().
         std::vector<double> timed_horizons{};
+        //! (polarisations, columns, rows) if the antennas form a uniform panel, in that order.
+        std::optional<std::array<int, 3>> array{};
     };
 
     static std::vector<std::string> methods();
@@ -111,9 +116,9 @@ public:
     uint64_t memory() const;
 
 private:
-    class engine;
+    class engines;
     settings d_settings;
-    std::unique_ptr<engine> d_engine;
+    std::unique_ptr<engines> d_engines;
 };
 
 } // namespace gr::chanpred::kernel
