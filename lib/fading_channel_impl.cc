@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/common/require.h"
 #include <algorithm>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
@@ -6,6 +7,7 @@
 #include <gnuradio/chanpred/fading_channel.h>
 #include <gnuradio/chanpred/kernel/fader.h>
 #include <gnuradio/io_signature.h>
+#include <limits>
 
 namespace gr::chanpred {
 
@@ -19,16 +21,17 @@ public:
                         double max_doppler,
                         const channel_model& model,
                         double noise_voltage)
-        : gr::block("fading_channel", io_signature::make(1, 1, sample_size), outputs(fft_len)),
+        : gr::block("fading_channel", inputs(model), outputs(model, fft_len)),
           d_fader(timing, max_doppler, model),
-          d_frame(d_fader.longest_frame()),
-          d_response(fft_len)
+          d_streams(d_fader.inputs()),
+          d_frames(size_t(d_fader.outputs()) * d_fader.longest_frame()),
+          d_response(size_t(model.antennas()) * fft_len)
     {
         d_fader.set_noise_voltage(noise_voltage);
         set_tag_propagation_policy(TPP_DONT);
         // The truth waits here while the samples go round through a receiver.
         if (fft_len > 0)
-            set_min_output_buffer(1, 64);
+            set_min_output_buffer(d_fader.outputs(), 64);
     }
 
     void set_max_doppler(double max_doppler) override { d_fader.set_max_doppler(max_doppler); }
@@ -40,7 +43,7 @@ public:
     {
         const bool owing = d_sent < d_faded || d_response_due || d_fader.ready() ||
                            (d_fader.held() > 0 && ends_after(0));
-        required[0] = owing ? 0 : 1;
+        std::fill(required.begin(), required.end(), owing ? 0 : 1);
     }
 
     int general_work(int noutput_items,
@@ -48,17 +51,22 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        const auto* in = static_cast<const gr_complex*>(inputs[0]);
-        auto* out = static_cast<gr_complex*>(outputs[0]);
-        auto* truth = outputs.size() > 1 ? static_cast<gr_complex*>(outputs[1]) : nullptr;
-        // noutput_items is the lesser room of the two ports, far too little for the samples.
+        for (size_t port = 0; port < inputs.size(); ++port)
+            d_streams[port] = static_cast<const gr_complex*>(inputs[port]);
+        const int offered = *std::min_element(available.begin(), available.end());
+        const int sample_ports = d_fader.outputs();
+        auto* truth =
+            int(outputs.size()) > sample_ports ? static_cast<gr_complex*>(outputs.back()) : nullptr;
+        // noutput_items is the least room of all ports, far too little for the samples.
         const int room = truth ? room_for_samples() : noutput_items;
-        const bool ending = ends_after(available[0]);
+        const bool ending = ends_after(offered);
 
         int consumed = 0, samples = 0, responses = 0;
         for (;;) {
             const int count = std::min(d_faded - d_sent, room - samples);
-            std::copy_n(d_frame.data() + d_sent, count, out + samples);
+            for (int port = 0; port < sample_ports; ++port)
+                std::copy_n(d_frames.data() + port * d_fader.longest_frame() + d_sent, count,
+                            static_cast<gr_complex*>(outputs[port]) + samples);
             d_sent += count;
             samples += count;
             if (d_sent < d_faded || (d_response_due && responses == noutput_items))
@@ -68,11 +76,11 @@ public:
                           truth + d_response.size() * responses++);
             d_response_due = false;
 
-            consumed += int(d_fader.write(in + consumed, available[0] - consumed));
+            consumed += int(d_fader.write(d_streams.data(), consumed, offered - consumed));
             if (!d_fader.ready() && !(ending && d_fader.held() > 0))
                 break;
             d_response_due = truth && d_fader.ready();
-            d_faded = d_fader.fade(d_frame.data(), truth ? d_response.data() : nullptr);
+            d_faded = d_fader.fade(d_frames.data(), truth ? d_response.data() : nullptr);
             d_sent = 0;
         }
 
@@ -80,45 +88,71 @@ public:
         // Counted from the output, as samples held over a restart come out first.
         for (auto& tag : d_tags) {
             tag.offset += nitems_written(0) + d_pending - nitems_read(0);
-            add_item_tag(0, tag);
+            for (int port = 0; port < sample_ports; ++port)
+                add_item_tag(port, tag);
         }
         d_pending += consumed - samples;
-        consume(0, consumed);
-        produce(0, samples);
+        consume_each(consumed);
+        for (int port = 0; port < sample_ports; ++port)
+            produce(port, samples);
         if (truth)
-            produce(1, responses);
+            produce(sample_ports, responses);
         return WORK_CALLED_PRODUCE;
     }
 
 private:
     static constexpr int sample_size = sizeof(gr_complex);
+    static constexpr int max_truth_len = 1 << 19;
 
-    static io_signature::sptr outputs(int fft_len)
+    static io_signature::sptr inputs(const channel_model& model)
     {
-        return fft_len > 0 ? io_signature::makev(1, 2, { sample_size, sample_size * fft_len })
-                           : io_signature::make(1, 1, sample_size);
+        const int streams = model.uplink ? 1 : model.antennas();
+        return io_signature::make(streams, streams, sample_size);
     }
 
+    static io_signature::sptr outputs(const channel_model& model, int fft_len)
+    {
+        const int streams = model.uplink ? model.antennas() : 1;
+        const int64_t truth_len = int64_t(model.antennas()) * fft_len;
+        kernel::require(model.antennas() == 1 || truth_len <= max_truth_len, "array has ",
+                        model.antennas(), " antennas and fft_len is ", fft_len,
+                        ": their product must be at most ", max_truth_len);
+        std::vector<int> sizes(streams, sample_size);
+        if (fft_len > 0)
+            sizes.push_back(sample_size * int(truth_len));
+        return io_signature::makev(streams, int(sizes.size()), sizes);
+    }
+
+    //! Whether some input has only this many items to come.
     bool ends_after(int items)
     {
-        const auto reader = detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && reader->items_available() == items;
+        for (int port = 0; port < d_fader.inputs(); ++port) {
+            const auto reader = detail()->input(port);
+            const gr::thread::scoped_lock lock(*reader->mutex());
+            if (reader->done() && reader->items_available() == items)
+                return true;
+        }
+        return false;
     }
 
     int room_for_samples()
     {
-        const auto buffer = detail()->output(0);
-        const gr::thread::scoped_lock lock(*buffer->mutex());
-        return std::min(buffer->space_available(), int(buffer->bufsize() / 2));
+        int room = std::numeric_limits<int>::max();
+        for (int port = 0; port < d_fader.outputs(); ++port) {
+            const auto buffer = detail()->output(port);
+            const gr::thread::scoped_lock lock(*buffer->mutex());
+            room = std::min({ room, buffer->space_available(), int(buffer->bufsize() / 2) });
+        }
+        return room;
     }
 
     kernel::fader d_fader;
-    std::vector<gr_complex> d_frame;
+    std::vector<const gr_complex*> d_streams;
+    std::vector<gr_complex> d_frames; //!< [output, longest frame]
     std::vector<gr_complex> d_response;
     std::vector<tag_t> d_tags;
     int d_pending = 0; //!< samples taken in and not yet sent
-    int d_faded = 0;   //!< samples in d_frame
+    int d_faded = 0;   //!< samples in each of d_frames
     int d_sent = 0;    //!< of those
     bool d_response_due = false;
 };

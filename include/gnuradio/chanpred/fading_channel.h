@@ -17,6 +17,11 @@ namespace gr::chanpred {
  * With a grid, the stream must be whole symbols from the prefix of symbol 0 on. Optional output 1
  * then has one fft_len vector per symbol: the mean response over its last fft_len samples, with DC
  * at fft_len / 2 and 0 on unused carriers. It carries no tags.
+ *
+ * If the model has an array, the block has an input for each antenna and one output of samples, or
+ * on the uplink one input and an output for each antenna, with noise of its own. The truth follows
+ * as the last output, in vectors of [antenna, fft_len]. Each output of samples has input 0's tags,
+ * and the stream ends with the shortest input.
  */
 class CHANPRED_API fading_channel : virtual public gr::block
 {
@@ -32,7 +37,7 @@ public:
                      const channel_model& model = {},
                      double noise_voltage = 0);
 
-    //! For any stream, OFDM or not. There is no output 1.
+    //! For any stream, OFDM or not. There is no output of the truth.
     static sptr make(double samp_rate,
                      double max_doppler,
                      const channel_model& model = {},

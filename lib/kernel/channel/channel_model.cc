@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "cluster_tables.h"
 #include "kernel/common/require.h"
 #include <algorithm>
 #include <cmath>
@@ -80,11 +81,42 @@ void require_between(const char* name, double value, double low, double high, co
                     " to ", high, unit);
 }
 
+void require_sound_geometry(const array_geometry& geometry)
+{
+    require_listed("pattern", geometry.pattern, { "sector", "isotropic" });
+    require_listed("terminal_pattern", geometry.terminal_pattern, { "sector", "isotropic" });
+    for (double spacing : geometry.element_spacing)
+        require_between("one of element_spacing", spacing, 0, 1000, " wavelengths");
+    require_between("slant", geometry.slant.value_or(0), -360, 360, " degrees");
+    require_between("terminal_slant", geometry.terminal_slant, -360, 360, " degrees");
+    require_between("azimuth", geometry.azimuth, -360, 360, " degrees");
+    require_between("travel_azimuth", geometry.travel_azimuth.value_or(0), -360, 360, " degrees");
+    require_between("travel_zenith", geometry.travel_zenith.value_or(0), 0, 180, " degrees");
+}
+
+delay_profile cluster_profile_in_seconds(const channel_model& model)
+{
+    kernel::require(model.spectrum == "jakes", "spectrum is '", model.spectrum,
+                    "': leave it out with ", model.profile, ", whose rays set the spectrum");
+    const kernel::cluster_table& table = *kernel::find_cluster_table(model.profile);
+    delay_profile profile{ table.name, {}, {}, table.direct_db };
+    for (const auto& cluster : table.clusters) {
+        profile.delays.push_back(cluster.delay * model.delay_spread);
+        profile.powers_db.push_back(cluster.power_db);
+    }
+    return profile;
+}
+
 //! The model's profile with its delays in seconds.
 delay_profile profile_in_seconds(const channel_model& model)
 {
+    if (model.clustered())
+        return cluster_profile_in_seconds(model);
     if (model.delays.empty() && model.powers_db.empty()) {
-        require_listed("profile", model.profile, channel_model::profiles());
+        auto names = channel_model::profiles();
+        for (const auto& table : kernel::cluster_tables())
+            names.push_back(table.name);
+        require_listed("profile", model.profile, names);
         auto found = *std::find_if(standard_profiles().begin(), standard_profiles().end(),
                                    [&](const auto& entry) { return entry.name == model.profile; });
         for (double& delay : found.delays)
@@ -115,6 +147,24 @@ std::vector<std::string> channel_model::profiles()
     return names;
 }
 
+bool channel_model::clustered() const
+{
+    return delays.empty() && powers_db.empty() && kernel::find_cluster_table(profile) != nullptr;
+}
+
+int channel_model::antennas() const
+{
+    const auto [polarisations, columns, rows] = array.value_or(std::array{ 1, 1, 1 });
+    const double count = double(polarisations) * columns * rows;
+    kernel::require(
+        (polarisations == 1 || polarisations == 2) && columns >= 1 && rows >= 1 &&
+            count <= max_antennas,
+        "array is (", polarisations, ", ", columns, ", ", rows,
+        "): it must be (polarisations, columns, rows), with 1 or 2 polarisations and 1 to ",
+        max_antennas, " antennas");
+    return int(count);
+}
+
 std::vector<channel_path> channel_model::paths() const
 {
     require_listed("spectrum", spectrum, { "jakes", "flat", "bandpass", "rician", "rays" });
@@ -126,7 +176,16 @@ std::vector<channel_path> channel_model::paths() const
     kernel::require(0 <= band[0] && band[0] < band[1] && band[1] <= 1, "band is (", band[0], ", ",
                     band[1], "): it must be (low, high) with 0 <= low < high <= 1");
 
+    require_sound_geometry(geometry);
+
     const auto table = profile_in_seconds(*this);
+    // Each independent gain holds a quarter of a megabyte of shaped noise.
+    constexpr size_t max_independent_gains = 1024;
+    const size_t gains = antennas() * table.delays.size();
+    kernel::require(clustered() || gains <= max_independent_gains, "array has ", antennas(),
+                    " antennas of ", table.delays.size(),
+                    " paths each: antennas times paths must be at most ", max_independent_gains,
+                    ", except in a CDL profile");
     std::vector<channel_path> result;
     for (size_t path = 0; path < table.delays.size(); ++path)
         result.push_back({ table.delays[path], std::pow(10, table.powers_db[path] / 10), 0 });

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "delay_line.h"
 #include "kernel/common/require.h"
+#include "path_shapes.h"
 #include "random_stream.h"
 #include <algorithm>
 #include <atomic>
@@ -11,6 +12,7 @@ namespace gr::chanpred::kernel {
 namespace {
 
 constexpr int gridless_frame = 512;
+constexpr int max_stored_samples = 1 << 26;
 //! Over this many wavelengths a cubic follows a gain to -135 dB.
 constexpr double cubic_reach = 0.02;
 
@@ -50,21 +52,6 @@ CHANPRED_VECTORISED void add_faded_path(
     }
 }
 
-//! out[bin] = the sum of gains[path] * shapes[path, bin]
-CHANPRED_VECTORISED void mix_path_shapes(const complex128* gains,
-                                         const complex128* shapes,
-                                         size_t paths,
-                                         complex128* __restrict sums,
-                                         gr_complex* out,
-                                         int bins)
-{
-    std::fill_n(sums, bins, 0);
-    for (size_t path = 0; path < paths; ++path)
-        for (int bin = 0; bin < bins; ++bin)
-            sums[bin] += gains[path] * shapes[path * bins + bin];
-    std::copy_n(sums, bins, out);
-}
-
 double bin_frequency(const ofdm_grid& grid, int bin)
 {
     const int carrier = bin - grid.fft_len() / 2;
@@ -89,7 +76,11 @@ struct fader::state {
         : grid(std::move(layout)),
           samp_rate(rate),
           gains(model),
-          noise(model.seed, channel_model::max_paths + 1),
+          antennas(model.antennas()),
+          paths(gains.size() / antennas),
+          inputs(model.uplink ? 1 : antennas),
+          outputs(model.uplink ? antennas : 1),
+          shapes(paths, grid ? grid->fft_len() : 0),
           nodes(4 * gains.size()),
           means(gains.size())
     {
@@ -98,14 +89,25 @@ struct fader::state {
         if (grid)
             longest =
                 grid->fft_len() + *std::max_element(grid->cp_lens().begin(), grid->cp_lens().end());
+        double stored = 0;
         for (const auto& path : model.paths()) {
             require(path.delay * rate <= max_delay_samples, "one of delays is ", path.delay,
                     " seconds: it must be at most ", max_delay_samples, " samples, or ",
                     max_delay_samples / rate, " seconds");
             lines.emplace_back(path.delay * rate, exact_band_edge(grid), longest);
             margin = std::max(margin, lines.back().reach());
+            stored += path.delay * rate + longest;
         }
-        input.resize(longest + 2 * margin + delay_line::overrun);
+        require(inputs == 1 || stored * double(inputs) <= max_stored_samples, "array has ",
+                antennas, " antennas, whose delay lines would hold ", stored * double(inputs),
+                " samples: they must hold at most ", max_stored_samples);
+        lines.reserve(inputs * paths);
+        for (size_t line = paths; line < inputs * paths; ++line)
+            lines.push_back(lines[line - paths]);
+        for (size_t output = 0; output < outputs; ++output)
+            noise.emplace_back(model.seed, antenna_stream(output, channel_model::max_paths + 1));
+        held_samples.assign(inputs,
+                            std::vector<gr_complex>(longest + 2 * margin + delay_line::overrun));
         gains.read(nodes.data());
         if (grid)
             tabulate_shapes();
@@ -113,22 +115,19 @@ struct fader::state {
 
     void tabulate_shapes()
     {
-        sums.resize(grid->fft_len());
-        shapes.resize(lines.size() * sums.size());
-        for (size_t path = 0; path < lines.size(); ++path)
+        for (size_t path = 0; path < paths; ++path)
             for (int bin : grid->used_bins())
-                shapes[path * sums.size() + bin] = lines[path].response(bin_frequency(*grid, bin));
+                shapes.at(path, bin) = lines[path].response(bin_frequency(*grid, bin));
     }
 
     int length() const { return grid ? grid->fft_len() + grid->cp_len(symbol) : longest; }
     int wanted() const { return length() + (grid ? 0 : margin); }
-    gr_complex* frame() { return input.data() + margin; }
+    gr_complex* frame(size_t input) { return held_samples[input].data() + margin; }
 
     // A symbol is a sum of carriers that ends abruptly. Interpolating it from its own periodic
     // extension keeps the filters' tails from leaking its neighbours into the FFT window.
-    void extend_symbol()
+    void extend_symbol(gr_complex* samples) const
     {
-        gr_complex* samples = frame();
         const int end = length(), period = grid->fft_len();
         for (int n = 0; n < margin; ++n) {
             samples[end + n] = samples[end + n - period];
@@ -139,21 +138,24 @@ struct fader::state {
     //! Adds samples start to start + count of every path to \p out, and their gains to the means.
     void fade_piece(gr_complex* out, int start, int count, double cycles_per_sample)
     {
-        const size_t paths = lines.size();
+        const size_t size = gains.size();
         for (size_t node = 1; node < 4; ++node) {
             gains.advance(cycles_per_sample * count / 3);
-            gains.read(&nodes[node * paths]);
+            gains.read(&nodes[node * size]);
         }
         const double step = 3.0 / count;
         const int in_prefix = grid ? std::clamp(grid->cp_len(symbol) - start, 0, count) : 0;
-        for (size_t path = 0; path < paths; ++path) {
-            complex128* node = &nodes[path];
-            const auto cubic = cubic_through(*node, node[paths], node[2 * paths], node[3 * paths]);
-            add_faded_path(out + start, lines[path].delayed() + start, cubic, float(step), count);
+        for (size_t gain = 0; gain < size; ++gain) {
+            complex128* node = &nodes[gain];
+            const auto cubic = cubic_through(*node, node[size], node[2 * size], node[3 * size]);
+            // The antennas share either the output or the delay lines.
+            gr_complex* sum = outputs == 1 ? out : out + gain / paths * longest;
+            const delay_line& line = lines[outputs == 1 ? gain : gain % paths];
+            add_faded_path(sum + start, line.delayed() + start, cubic, float(step), count);
             if (grid)
-                means[path] += (cubic_sum(cubic, step, count) - cubic_sum(cubic, step, in_prefix)) /
+                means[gain] += (cubic_sum(cubic, step, count) - cubic_sum(cubic, step, in_prefix)) /
                                double(grid->fft_len());
-            *node = node[3 * paths];
+            *node = node[3 * size];
         }
     }
 
@@ -162,13 +164,14 @@ struct fader::state {
     std::atomic<double> max_doppler{ 0 };
     std::atomic<double> noise_voltage{ 0 };
     path_gains gains;
-    random_stream noise;
-    std::vector<delay_line> lines;
-    std::vector<complex128> nodes;  //!< [4, paths]: gains through the present piece
-    std::vector<complex128> means;  //!< of each gain over the FFT window
-    std::vector<complex128> shapes; //!< [paths, fft_len]: the response of each delay
-    std::vector<complex128> sums;
-    std::vector<gr_complex> input; //!< a frame, with a margin on each side
+    size_t antennas, paths, inputs, outputs;
+    path_shapes shapes;
+    std::vector<random_stream> noise; //!< of each output
+    std::vector<delay_line> lines;    //!< [input, path]
+    std::vector<complex128> nodes;    //!< [4, antenna, path]: gains through the present piece
+    std::vector<complex128> means;    //!< of each gain over the FFT window
+    //! A frame of each input, with a margin on each side.
+    std::vector<std::vector<gr_complex>> held_samples;
     int longest = gridless_frame;
     int margin = 0;
     int held = 0;
@@ -206,6 +209,8 @@ void fader::set_noise_voltage(double noise_voltage)
 
 double fader::max_doppler() const { return d_state->max_doppler; }
 double fader::noise_voltage() const { return d_state->noise_voltage; }
+int fader::inputs() const { return int(d_state->inputs); }
+int fader::outputs() const { return int(d_state->outputs); }
 int fader::longest_frame() const { return d_state->longest; }
 int fader::frame_len() const { return d_state->length(); }
 int fader::held() const { return d_state->held; }
@@ -213,8 +218,17 @@ bool fader::ready() const { return d_state->held == d_state->wanted(); }
 
 size_t fader::write(const gr_complex* samples, size_t count)
 {
+    if (d_state->inputs > 1)
+        throw std::invalid_argument(
+            text("write has one stream: it needs ", d_state->inputs, ", one for each antenna"));
+    return write(&samples, 0, count);
+}
+
+size_t fader::write(const gr_complex* const* streams, size_t first, size_t count)
+{
     count = std::min<size_t>(count, d_state->wanted() - d_state->held);
-    std::copy_n(samples, count, d_state->frame() + d_state->held);
+    for (size_t input = 0; input < d_state->inputs; ++input)
+        std::copy_n(streams[input] + first, count, d_state->frame(input) + d_state->held);
     d_state->held += int(count);
     return count;
 }
@@ -224,30 +238,36 @@ int fader::fade(gr_complex* samples, gr_complex* response)
     const flush_denormals guard;
     state& s = *d_state;
     const int length = s.length();
-    std::fill(s.frame() + s.held, s.frame() + s.wanted(), 0);
-    if (s.grid)
-        s.extend_symbol();
-    for (auto& line : s.lines)
-        line.push(s.frame(), length);
+    for (size_t input = 0; input < s.inputs; ++input) {
+        gr_complex* frame = s.frame(input);
+        std::fill(frame + s.held, frame + s.wanted(), 0);
+        if (s.grid)
+            s.extend_symbol(frame);
+        for (size_t path = 0; path < s.paths; ++path)
+            s.lines[input * s.paths + path].push(frame, length);
+    }
 
     const double cycles_per_sample = s.max_doppler / s.samp_rate;
     const int piece = cycles_per_sample * length <= cubic_reach
                           ? length
                           : std::max(1, int(cubic_reach / cycles_per_sample));
-    std::fill_n(samples, length, 0);
+    for (size_t output = 0; output < s.outputs; ++output)
+        std::fill_n(samples + output * s.longest, length, 0);
     std::fill(s.means.begin(), s.means.end(), 0);
     for (int start = 0; start < length; start += piece)
         s.fade_piece(samples, start, std::min(piece, length - start), cycles_per_sample);
 
     if (const double voltage = s.noise_voltage; voltage > 0)
-        for (int n = 0; n < length; ++n)
-            samples[n] += gr_complex(voltage * s.noise.gaussian());
+        for (size_t output = 0; output < s.outputs; ++output)
+            for (int n = 0; n < length; ++n)
+                samples[output * s.longest + n] += gr_complex(voltage * s.noise[output].gaussian());
     if (response && s.grid)
-        mix_path_shapes(s.means.data(), s.shapes.data(), s.lines.size(), s.sums.data(), response,
-                        s.grid->fft_len());
+        for (size_t antenna = 0; antenna < s.antennas; ++antenna)
+            s.shapes.mix(&s.means[antenna * s.paths], response + antenna * s.grid->fft_len());
 
     if (!s.grid)
-        std::copy_n(s.input.begin() + length, 2 * s.margin, s.input.begin());
+        for (auto& input : s.held_samples)
+            std::copy_n(input.begin() + length, 2 * s.margin, input.begin());
     ++s.symbol;
     const int faded = std::min(length, s.held);
     s.held -= faded;

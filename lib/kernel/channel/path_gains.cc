@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "cluster_rays.h"
 #include "kernel/common/require.h"
 #include "random_stream.h"
 #include "scatterers.h"
@@ -28,11 +29,19 @@ constexpr std::array<double, knot_span> lagrange_scales = [] {
 struct path_gains::state {
     explicit state(const channel_model& model)
         : paths(model.paths()),
-          scattered(scatterers::make(model, paths.size())),
-          knots(knot_span * paths.size()),
-          direct_phase(pi * random_stream(model.seed, channel_model::max_paths).uniform()),
+          size(model.antennas() * paths.size()),
+          knots(knot_span * size),
           direct_step(2 * pi * model.los_doppler / knots_per_wavelength)
     {
+        if (model.clustered()) {
+            rays.emplace(model);
+        } else {
+            scattered = scatterers::make(model, paths.size());
+            for (int antenna = 0; antenna < model.antennas(); ++antenna) {
+                random_stream random(model.seed, antenna_stream(antenna, channel_model::max_paths));
+                direct_phases.push_back(pi * random.uniform());
+            }
+        }
         for (int knot = 0; knot < knot_span; ++knot)
             add_knot();
     }
@@ -40,26 +49,40 @@ struct path_gains::state {
     void add_knot()
     {
         complex128* newest =
-            std::copy(knots.data() + paths.size(), knots.data() + knots.size(), knots.data());
-        scattered->next(newest);
-        for (size_t path = 0; path < paths.size(); ++path)
-            newest[path] *= std::sqrt(paths[path].power * (1 - paths[path].direct_share));
-        newest[0] += std::polar(std::sqrt(paths[0].power * paths[0].direct_share), direct_phase);
-        direct_phase = std::remainder(direct_phase + direct_step, 2 * pi);
+            std::copy(knots.data() + size, knots.data() + knots.size(), knots.data());
+        if (rays)
+            rays->gains_at(double(next_knot++) / knots_per_wavelength, newest);
+        else
+            draw_independent_gains(newest);
+    }
+
+    void draw_independent_gains(complex128* gains)
+    {
+        scattered->next(gains);
+        for (double& direct_phase : direct_phases) {
+            for (size_t path = 0; path < paths.size(); ++path)
+                gains[path] *= std::sqrt(paths[path].power * (1 - paths[path].direct_share));
+            gains[0] += std::polar(std::sqrt(paths[0].power * paths[0].direct_share), direct_phase);
+            direct_phase = std::remainder(direct_phase + direct_step, 2 * pi);
+            gains += paths.size();
+        }
     }
 
     std::vector<channel_path> paths;
-    std::unique_ptr<scatterers> scattered;
-    std::vector<complex128> knots; //!< [knot_span, paths], oldest first
-    double direct_phase;
+    size_t size;
+    std::optional<cluster_rays> rays;      //!< of a CDL profile
+    std::unique_ptr<scatterers> scattered; //!< of any other
+    std::vector<complex128> knots;         //!< [knot_span, antenna, path], oldest first
+    std::vector<double> direct_phases;     //!< at each antenna
     double direct_step;
+    int64_t next_knot = -knot_behind;
     double fraction = 0; //!< of a knot; kept below 1 so that tiny steps never round away
 };
 
 path_gains::path_gains(const channel_model& model) : d_state(std::make_unique<state>(model)) {}
 path_gains::~path_gains() = default;
 
-size_t path_gains::size() const { return d_state->paths.size(); }
+size_t path_gains::size() const { return d_state->size; }
 
 void path_gains::read(complex128* gains) const
 {
@@ -71,7 +94,7 @@ void path_gains::read(complex128* gains) const
         from_left *= d_state->fraction + (knot_behind - left);
         from_right *= d_state->fraction + (knot_behind - right);
     }
-    const size_t paths = d_state->paths.size();
+    const size_t paths = d_state->size;
     for (size_t path = 0; path < paths; ++path) {
         complex128 sum = 0;
         for (int knot = 0; knot < knot_span; ++knot)

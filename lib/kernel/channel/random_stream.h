@@ -6,6 +6,13 @@
 
 namespace gr::chanpred::kernel {
 
+//! The stream of an antenna's path. The two after the last possible path are its line of sight and
+//! its noise.
+constexpr uint32_t antenna_stream(size_t antenna, size_t path)
+{
+    return uint32_t(antenna << 20U | path);
+}
+
 //! Independent for each (seed, stream). Avoids std's distributions, which vary between libraries.
 class random_stream
 {

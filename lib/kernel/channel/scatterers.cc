@@ -31,16 +31,16 @@ public:
     gaussian_scatterers(const channel_model& model, size_t paths)
         : d_fft(block),
           d_window(block),
-          d_ready(hop * paths),
-          d_tails(hop * paths)
+          d_ready(hop * paths * model.antennas()),
+          d_tails(d_ready.size())
     {
         for (int line = -edge; line <= edge; ++line)
             d_amplitudes.push_back(std::sqrt(power_up_to(model, (line + 0.5) / edge) -
                                              power_up_to(model, (line - 0.5) / edge)));
         for (int knot = 0; knot < block; ++knot)
             d_window[knot] = std::sin(pi / 2 * std::pow(std::sin(pi * (knot + 0.5) / block), 2));
-        for (size_t path = 0; path < paths; ++path)
-            d_random.emplace_back(model.seed, path);
+        for (size_t gain = 0; gain < d_ready.size() / hop; ++gain)
+            d_random.emplace_back(model.seed, antenna_stream(gain / paths, gain % paths));
         add_block();
     }
 
@@ -92,11 +92,11 @@ class ray_scatterers : public scatterers
 {
 public:
     ray_scatterers(const channel_model& model, size_t paths)
-        : d_paths(paths),
+        : d_paths(paths * model.antennas()),
           d_amplitude(1 / std::sqrt(model.rays))
     {
-        for (size_t path = 0; path < paths; ++path) {
-            random_stream random(model.seed, path);
+        for (size_t path = 0; path < d_paths.size(); ++path) {
+            random_stream random(model.seed, antenna_stream(path / paths, path % paths));
             for (int count = 0; count < model.rays; ++count)
                 d_paths[path].push_back({ pi * random.uniform(), pi * random.uniform(),
                                           model.drift * random.uniform() / knots_per_wavelength });

@@ -10,14 +10,14 @@ namespace gr::chanpred::kernel {
 //! Fading is made at evenly spaced points along the road, called knots, and interpolated.
 constexpr int knots_per_wavelength = 8;
 
-//! The scattered part of every path, each with unit power.
+//! The scattered part of every path at every antenna, all independent and of unit power.
 class scatterers
 {
 public:
     static std::unique_ptr<scatterers> make(const channel_model& model, size_t paths);
     virtual ~scatterers() = default;
 
-    //! Writes each path's gain at the next knot.
+    //! Writes the [antenna, path] gains at the next knot.
     virtual void next(complex128* gains) = 0;
 };
 

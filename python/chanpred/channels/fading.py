@@ -10,13 +10,26 @@ from numpy.typing import ArrayLike
 from ..chanpred_python import channel_model, kernel, ofdm_grid
 
 SPEED_OF_LIGHT = 299_792_458.0
+MOST_PANEL_VALUES = 2**28
 
 
 class FadedSymbols(NamedTuple):
-    """Two [symbol, fft_len] arrays."""
+    """Two [symbol, fft_len] arrays, or [symbol, antenna, fft_len] where a panel applies."""
 
     symbols: np.ndarray
     channel: np.ndarray
+
+
+def require_fits(**sizes: int) -> None:
+    """Refuse a panel's result with these axes, before any of it is made, if it is too large."""
+    if math.prod(sizes.values()) > MOST_PANEL_VALUES:
+        axes = " by ".join(f"{size} {name}" for name, size in sizes.items())
+        raise ValueError(f"{axes} is too large: it must be at most {MOST_PANEL_VALUES} values")
+
+
+def _sending_axes(model: channel_model) -> tuple[int, ...]:
+    """The length of the input's antenna axis, if it has one."""
+    return (model.antennas,) if model.array and not model.uplink else ()
 
 
 def doppler_shift(speed_kmh: float, frequency: float) -> float:
@@ -36,7 +49,8 @@ def path_gains(
 ) -> np.ndarray:
     """The gain of each path as a complex128 [rows, paths] array, with total mean power 1.
 
-    `max_doppler` is in cycles per row, or in Hz if `rate` gives the rows per second.
+    `max_doppler` is in cycles per row, or in Hz if `rate` gives the rows per second. With
+    `array`, the result is [rows, antenna, paths].
     """
     if rows < 0:
         raise ValueError(f"rows is {rows}: it must not be negative")
@@ -45,7 +59,11 @@ def path_gains(
     if not 0 <= max_doppler <= 1000 * rate:
         raise ValueError(f"max_doppler is {max_doppler}: it must be from 0 to 1000 cycles per row")
     model = channel_model(profile, spectrum, seed, **options)
-    return kernel.path_gains(model, rows, max_doppler / rate)
+    if not model.array:
+        return kernel.path_gains(model, rows, max_doppler / rate)
+    paths = len(model.delays)
+    require_fits(rows=rows, antennas=model.antennas, paths=paths)
+    return kernel.path_gains(model, rows, max_doppler / rate).reshape(rows, model.antennas, paths)
 
 
 def fade_samples(
@@ -58,11 +76,18 @@ def fade_samples(
     noise_voltage: float = 0.0,
     **options: Any,
 ) -> np.ndarray:
-    """Send any stream of samples through the channel, as fading_channel does without a grid."""
+    """Send any stream of samples through the channel, as fading_channel does without a grid.
+
+    With `array`, the panel's side is [antenna, sample]: the input, or with `uplink` the output.
+    """
     stream = np.asarray(samples, np.complex64)
-    if stream.ndim != 1:
-        raise ValueError(f"samples has shape {stream.shape}: it must have one dimension")
     model = channel_model(profile, spectrum, seed, **options)
+    senders = _sending_axes(model)
+    if stream.ndim == 0 or stream.shape[:-1] != senders:
+        rule = f"be [{model.antennas} antennas, samples]" if senders else "have one dimension"
+        raise ValueError(f"samples has shape {stream.shape}: it must {rule}")
+    if model.array:
+        require_fits(antennas=model.antennas, samples=stream.shape[-1])
     return kernel.fade(stream, samp_rate, max_doppler, model, noise_voltage)[0]
 
 
@@ -79,23 +104,28 @@ def fade_symbols(
     """Modulate [symbol, fft_len] carriers, fade the samples and demodulate them.
 
     Returns the received symbols and the true responses. `max_doppler` is in Hz, and `snr_db` is
-    the SNR of a carrier sent with unit power.
+    the SNR of a carrier sent with unit power. With `array`, the responses are [symbol, antenna,
+    fft_len], and so are the sent symbols, or with `uplink` the received ones.
     """
     sent = np.asarray(symbols, np.complex64)
     size = grid.fft_len
-    if sent.ndim != 2 or sent.shape[1] != size:
-        raise ValueError(f"symbols has shape {sent.shape}: it must be [symbols, {size}]")
+    model = channel_model(profile, spectrum, seed, **options)
+    senders = _sending_axes(model)
+    if sent.shape[1:] != (*senders, size):
+        antennas = f"{model.antennas} antennas, " if senders else ""
+        raise ValueError(f"symbols has shape {sent.shape}: it must be [symbols, {antennas}{size}]")
     if not snr_db >= -300:
         raise ValueError(f"snr_db is {snr_db}: it must be at least -300")
-    model = channel_model(profile, spectrum, seed, **options)
+    if model.array:
+        require_fits(symbols=len(sent), antennas=model.antennas, carriers=size)
 
     # Each row is a symbol behind the longest prefix, of which it sends only its own share.
     offsets = np.arange(-max(grid.cp_lens), size)
     is_sent = offsets >= -np.resize(grid.cp_lens, len(sent))[:, None]
-    bodies = np.fft.ifft(np.fft.ifftshift(sent, axes=1), norm="ortho").astype(np.complex64)
-    rows = bodies[:, offsets % size]
-    rows[is_sent], channel = kernel.fade(
-        rows[is_sent], grid, max_doppler, model, 10 ** (-snr_db / 20)
-    )
-    received = np.fft.fftshift(np.fft.fft(rows[:, -size:], norm="ortho"), axes=1)
-    return FadedSymbols(received.astype(np.complex64), channel)
+    bodies = np.fft.ifft(np.fft.ifftshift(sent, axes=-1), norm="ortho").astype(np.complex64)
+    samples = np.moveaxis(bodies, 0, -2)[..., offsets % size][..., is_sent]
+    faded, channel = kernel.fade(samples, grid, max_doppler, model, 10 ** (-snr_db / 20))
+    rows = np.zeros(faded.shape[:-1] + is_sent.shape, np.complex64)
+    rows[..., is_sent] = faded
+    received = np.fft.fftshift(np.fft.fft(rows[..., -size:], norm="ortho"), axes=-1)
+    return FadedSymbols(np.moveaxis(received, -2, 0).astype(np.complex64, order="C"), channel)

@@ -92,6 +92,8 @@ def _lines(model: channel_model, wavelengths: float) -> tuple[np.ndarray, np.nda
     """Shifts over max_doppler, and powers, with the right correlation up to `wavelengths`."""
     if model.spectrum == "rays":
         raise ValueError("spectrum is 'rays': only Gaussian channels have a Wiener limit")
+    if model.clustered:
+        raise ValueError("profile is a CDL, a sum of rays: only Gaussian ones have a Wiener limit")
     if wavelengths > 500:
         raise ValueError(
             f"memory, horizon and pilot period span {wavelengths:g} wavelengths: at most 500"

@@ -11,6 +11,9 @@ namespace gr::chanpred::kernel {
  *
  * It works in frames: one OFDM symbol with its prefix if there is a grid, else a fixed length.
  * Call write() until ready(), then fade(). Output sample n belongs to input sample n.
+ *
+ * A model with an array has one input for each antenna and one output, or on the uplink one input
+ * and an output for each antenna.
  */
 class CHANPRED_API fader
 {
@@ -29,6 +32,8 @@ public:
     double max_doppler() const;
     double noise_voltage() const;
 
+    int inputs() const;
+    int outputs() const;
     int longest_frame() const;
     int frame_len() const; //!< of the next frame
     int held() const;      //!< samples written and not yet faded
@@ -36,12 +41,14 @@ public:
 
     //! Takes samples until ready(), and returns how many it took.
     size_t write(const gr_complex* samples, size_t count);
+    //! The same for any number of inputs(), each read from its sample \p first on.
+    size_t write(const gr_complex* const* streams, size_t first, size_t count);
 
     /*!
      * Fades the next frame. Unless ready(), the stream is taken to end here in silence.
-     * \param samples room for frame_len()
-     * \param response null, or with a grid room for fft_len: the mean response over the symbol's
-     *        last fft_len samples, with DC at fft_len / 2 and 0 on unused carriers
+     * \param samples room for frame_len() of each output; they start longest_frame() apart
+     * \param response null, or with a grid room for [antenna, fft_len]: the mean response over the
+     *        symbol's last fft_len samples, with DC at fft_len / 2 and 0 on unused carriers
      * \return the number of samples that belong to the stream: frame_len(), or fewer at its end
      */
     int fade(gr_complex* samples, gr_complex* response);

@@ -19,9 +19,9 @@ public:
     explicit path_gains(const channel_model& model);
     ~path_gains();
 
-    size_t size() const; //!< paths
+    size_t size() const; //!< antennas times paths
 
-    //! Writes the size() gains at the present position.
+    //! Writes the size() gains, as [antenna, path], at the present position.
     void read(std::complex<double>* gains) const;
 
     //! Moves forward by 0 to 1000 wavelengths.
