@@ -86,7 +86,7 @@ def _variance(values: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float32]:
             return np.broadcast_to(given.astype(np.float32, copy=False), shape)
     except ValueError:
         raise ValueError(
-            f"variance has shape {given.shape}: it must be {shape}, like channel, or broadcast to it"
+            f"variance has shape {given.shape}: it must broadcast to {shape}, like channel"
         ) from None
 
 
