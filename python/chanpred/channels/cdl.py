@@ -12,8 +12,11 @@ from numpy.typing import ArrayLike
 from ..chanpred_python import channel_model, kernel
 from .fading import SPEED_OF_LIGHT, require_fits
 
+PROFILES = ("cdl_a", "cdl_b", "cdl_c", "cdl_d", "cdl_e")
 MOST_CARRIERS = 2**16
 MOST_REPORTS = 2**20
+# Each antenna sums some 480 rays in each report, however few the carriers.
+MOST_ANTENNA_REPORTS = 2**22
 # Double precision holds a phase to a microradian over this many cycles.
 MOST_CYCLES = 1e9
 
@@ -39,6 +42,8 @@ def cdl_channel(
     `carriers` is a count, with DC at `carriers // 2`, or a list of numbers counted from DC.
     `frequency` and `carrier_spacing` are in Hz. Further keywords are those of channel_model.
     """
+    if profile not in PROFILES:
+        raise ValueError(f"profile is {profile!r}: it must be one of {', '.join(PROFILES)}")
     if not isinstance(reports, Integral) or not 0 <= reports <= MOST_REPORTS:
         raise ValueError(f"reports is {reports}: it must be a whole number, 0 to {MOST_REPORTS}")
     if not 0 <= speed_mps < math.inf:
@@ -50,6 +55,11 @@ def cdl_channel(
     model = channel_model(profile, seed=seed, delay_spread=delay_spread, array=array, **options)
     numbers = _carrier_numbers(carriers)
     require_fits(reports=int(reports), antennas=model.antennas, carriers=len(numbers))
+    if int(reports) * model.antennas > MOST_ANTENNA_REPORTS:
+        raise ValueError(
+            f"reports is {reports} and array has {model.antennas} antennas: "
+            f"their product must be at most {MOST_ANTENNA_REPORTS}"
+        )
 
     step = speed_mps * interval * frequency / SPEED_OF_LIGHT
     if not step * reports <= MOST_CYCLES:

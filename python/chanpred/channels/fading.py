@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..chanpred_python import channel_model, kernel, ofdm_grid
 
 SPEED_OF_LIGHT = 299_792_458.0
-MOST_PANEL_VALUES = 2**28
+MOST_PANEL_VALUES = 2**27
 
 
 class FadedSymbols(NamedTuple):

@@ -184,6 +184,7 @@ def test_block_equals_the_kernel_and_ends_with_the_shortest_input(uplink, chunk)
         {"reports": -1},
         {"reports": 2.5},
         {"reports": 10**6},
+        {"reports": 10**6, "carriers": 1},
         {"reports": 10**30},
         {"array": (3, 1, 1)},
         {"array": (2, 0, 1)},
