@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 FREQUENCY = 2e9
 MOST_SPEED = 1000
+MOST_LINKS = 256  # each has a predictor of about 10 MB
 SWEEP = (0, 0.25, 0.5, 1, 1.5, 2)  # of --speed
 SOUNDINGS_RANGE = (128, 10**7)
 LABELS = {"predicted": "predicted", "stale": "stale (latest estimate)", "oracle": "oracle (true)"}
@@ -119,6 +120,8 @@ def _check(args: argparse.Namespace, pilot_snr: float) -> None:
     ):
         if not low <= value <= high:
             raise ValueError(f"{flag} is {value}: it must be from {low} to {high}")
+    if args.users <= args.antennas and (links := args.users * args.antennas) > MOST_LINKS:
+        raise ValueError(f"--users times --antennas is {links}: it must be at most {MOST_LINKS}")
 
 
 def _per_sounding(speed: float) -> float:

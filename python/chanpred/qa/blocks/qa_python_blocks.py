@@ -12,10 +12,12 @@ from gnuradio.gr.gateway import gateway_block
 MAKERS = {
     "channel_sink": "'h.npz', grid",
     "channel_waterfall": "grid",
+    "downlink_users": "2, 4, 8, 20",
     "link_meter": "format",
     "link_receiver": "format, 4",
     "link_transmitter": "format, fill=True, frames=3",
     "ofdm_rx": "",
+    "uplink_sounding": "2, 4, 8, 60e3, 0.01, 20, 5",
 }
 SCRIPT = """
 import gc
@@ -26,11 +28,13 @@ format = chanpred.frame_format(grid)
 
 def wire(graph, block):
     inputs, outputs = block.input_signature(), block.output_signature()
-    if inputs.min_streams():
-        size = inputs.sizeof_stream_item(0)
-        graph.connect(blocks.null_source(size), blocks.head(size, 500), block)
+    for port in range(inputs.min_streams()):
+        size = inputs.sizeof_stream_item(port)
+        graph.connect(blocks.null_source(size), blocks.head(size, 500), (block, port))
     for port in range(outputs.min_streams()):
-        graph.connect((block, port), blocks.null_sink(outputs.sizeof_stream_item(port)))
+        size = outputs.sizeof_stream_item(port)
+        end = [blocks.head(size, 500)] if isinstance(block, chanpred.uplink_sounding) else []
+        graph.connect((block, port), *end, blocks.null_sink(size))
 
 def nested(block):
     inner = gr.hier_block2("inner", gr.io_signature(0, 0, 0), gr.io_signature(0, 0, 0))

@@ -68,6 +68,14 @@ SUBJECTS = {
         setters={"set_horizon": [0, 40, 3]},
         getters=("nmse_db", "total_nmse_db", "rows_scored", "reset"),
     ),
+    "precoder": Subject(
+        lambda: chanpred.precoder(1, 1, 64, 0.01),
+        SYMBOLS,
+        2,
+        setters={"set_noise_power": [0.1, 0.0]},
+        getters=("noise_power",),
+        tags=(),
+    ),
     "grid_allocator": Subject(lambda: chanpred.grid_allocator(GRID), SAMPLES),
     "grid_serializer": Subject(lambda: chanpred.grid_serializer(GRID), SYMBOLS),
     "fading_channel": Subject(

@@ -68,6 +68,7 @@ def test_plot_sweeps_the_speed(tmp_path):
     ("options", "rule"),
     [
         (["--users", 5], "no more users than antennas"),
+        (["--users", 8, "--antennas", 64], "at most 256"),
         (["--speed", "nan"], "--speed is nan"),
         (["--delay", -1], "--delay is -1"),
         (["--profile", "moon"], "moon"),
