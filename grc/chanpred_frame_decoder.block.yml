@@ -12,9 +12,10 @@ parameters:
     option_labels: [One-Tap, Prolate]
 -   {id: max_doppler, label: Max Doppler (Hz), dtype: raw, default: None, hide: part}
 -   {id: max_delay, label: Max Delay (s), dtype: raw, default: None, hide: part}
+-   {id: antennas, label: Antennas, dtype: int, default: '1', hide: part}
 
 inputs:
--   {label: symbols, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }'}
+-   {label: symbols, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }', multiplicity: '${ antennas }'}
 -   {id: reset, domain: message, optional: true}
 -   {id: horizon, domain: message, optional: true}
 
@@ -22,10 +23,13 @@ outputs:
 -   {label: response, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }'}
 -   {label: var, domain: stream, dtype: float, vlen: '${ format.grid.fft_len }', optional: true}
 -   {label: equalized, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }', optional: true}
+-   {label: antenna, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }', multiplicity: '${ antennas }', optional: true, hide: '${ antennas == 1 }'}
+-   {label: ant_var, domain: stream, dtype: float, vlen: '${ format.grid.fft_len }', multiplicity: '${ antennas }', optional: true, hide: '${ antennas == 1 }'}
 -   {id: packets, domain: message, optional: true}
 -   {id: frames, domain: message, optional: true}
 
 asserts:
+- ${ 1 <= antennas <= 8 }
 - ${ isinstance(format, chanpred.frame_format) }
 - ${ max_doppler is None or max_doppler >= 0 }
 - ${ max_delay is None or max_delay >= 0 }
@@ -34,13 +38,14 @@ templates:
     imports: from gnuradio import chanpred
     make: |-
         chanpred.frame_decoder(${format}, equalizer='${equalizer}',
-            max_doppler=${max_doppler}, max_delay=${max_delay})
+            max_doppler=${max_doppler}, max_delay=${max_delay}, antennas=${antennas})
 
 documentation: |-
     Turns an OFDM Synchronizer's symbols into packets, and estimates the channel from pilots, filler and decided data. The Link Receiver contains one.
 
     Equalizer: Prolate undoes the interference between carriers, once the Doppler passes about 2 % of their spacing. It costs more, and looks a few symbols ahead.
     Max Doppler: with None, One-Tap learns it, and Prolate takes up to a tenth of the carrier spacing. Max Delay: None is the cyclic prefix.
+    Antennas: with several, response is the real gain of the combined channel. The outputs antenna and ant_var give each one's own, and need all outputs above them connected.
 
     response, var: the channel and its error variance, for a Long-Range Predictor. equalized needs var connected too.
     packets: PDUs whose CRCs held, with frame and time in their metadata.

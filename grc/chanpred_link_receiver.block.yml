@@ -20,9 +20,10 @@ parameters:
 -   {id: max_delay, label: Max Delay (s), dtype: raw, default: None, hide: part}
 -   {id: max_offset, label: Max Frequency Offset (Hz), dtype: raw, default: None, hide: part}
 -   {id: stats_interval, label: Stats Interval (symbols), dtype: int, default: '1000', hide: part}
+-   {id: antennas, label: Antennas, dtype: int, default: '1', hide: part}
 
 inputs:
--   {label: samples, domain: stream, dtype: complex}
+-   {label: samples, domain: stream, dtype: complex, multiplicity: '${ antennas }'}
 -   {id: reset, domain: message, optional: true}
 -   {id: horizon, domain: message, optional: true}
 
@@ -39,12 +40,14 @@ outputs:
     vlen: ${ format.grid.fft_len * (len(horizon) if hasattr(horizon, '__len__') else 1) }
     optional: true
 -   {label: equalized, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }', optional: true}
+-   {label: antenna, domain: stream, dtype: complex, vlen: '${ format.grid.fft_len }', multiplicity: '${ antennas }', optional: true, hide: '${ antennas == 1 }'}
 -   {id: packets, domain: message, optional: true}
 -   {id: frames, domain: message, optional: true}
 -   {id: status, domain: message, optional: true}
 -   {id: stats, domain: message, optional: true}
 
 asserts:
+- ${ 1 <= antennas <= 8 }
 - ${ isinstance(format, chanpred.frame_format) }
 - ${ max_doppler is None or max_doppler >= 0 }
 - ${ max_delay is None or max_delay >= 0 }
@@ -57,7 +60,7 @@ templates:
     make: |-
         chanpred.link_receiver(${format}, ${horizon}, equalizer='${equalizer}',
             predictor='${predictor}', max_doppler=${max_doppler}, max_delay=${max_delay},
-            max_offset=${max_offset}, stats_interval=${stats_interval})
+            max_offset=${max_offset}, stats_interval=${stats_interval}, antennas=${antennas})
     callbacks:
     - set_horizon(${horizon})
 
@@ -68,6 +71,7 @@ documentation: |-
     Equalizer: Prolate undoes the interference between carriers, once the Doppler passes about 2 % of their spacing. It costs more, and looks a few symbols ahead.
     Max Doppler: with None, One-Tap learns it, and Prolate takes up to a tenth of the carrier spacing. Max Delay: None is the cyclic prefix.
     Max Frequency Offset: None is an eighth of the sample rate.
+    Antennas: inputs on one oscillator and sample clock, which are combined by their own noise. With several, response and prediction are the real gain of the combined channel, and the antenna outputs give each one's response.
 
     horizon: new horizons, from the Link Adapter's port of that name, as it follows the measured feedback delay.
     prediction, var: the channel ahead and its error variance. Each frame's first item has the tag rx_time, and prediction_time, the time that the prediction is for.

@@ -16,6 +16,7 @@ parameters:
 -   {id: cell_id, label: Cell ID, dtype: raw, default: None}
 -   {id: max_offset, label: Max Offset (Hz), dtype: real, default: '500e3', hide: part}
 -   {id: clock_ppm, label: Clock Error (ppm), dtype: real, default: '0', hide: part}
+-   {id: ports, label: Antenna Ports, dtype: enum, default: '1', options: ['1', '2'], option_labels: [Port 0, Ports 0 and 1], hide: part}
 
 inputs:
 -   {label: samples, domain: stream, dtype: complex}
@@ -25,6 +26,9 @@ outputs:
 -   {label: response, domain: stream, dtype: complex, vlen: '${ resource_blocks.fft_len }'}
 -   {label: variance, domain: stream, dtype: float, vlen: '${ resource_blocks.fft_len }', optional: true}
 -   {label: pilots, domain: stream, dtype: complex, vlen: '${ resource_blocks.fft_len }', optional: true}
+-   {label: response_1, domain: stream, dtype: complex, vlen: '${ resource_blocks.fft_len }', optional: true, hide: '${ ports == "1" }'}
+-   {label: variance_1, domain: stream, dtype: float, vlen: '${ resource_blocks.fft_len }', optional: true, hide: '${ ports == "1" }'}
+-   {label: pilots_1, domain: stream, dtype: complex, vlen: '${ resource_blocks.fft_len }', optional: true, hide: '${ ports == "1" }'}
 -   {id: status, domain: message, optional: true}
 
 asserts:
@@ -44,6 +48,8 @@ documentation: |-
 
     Max Offset: the search starts within 100 kHz of the tuning, and widens this far to either side. Clock Error: of the sample clock, positive if it is fast; give it only if the frequency was corrected and the clock is over 50 ppm off.
 
-    pilots: the raw gains of the port-0 reference signals; it needs variance connected too. status: locked, breaks, cell_id, duplex, cfo_hz, clock_ppm, snr_db, doppler_spread and delay_spread.
+    Antenna Ports: shows the same three outputs for port 1, which are zero unless the cell has it. They need all outputs above them connected.
+
+    pilots: the raw gains of the port-0 reference signals; it needs variance connected too. status: locked, breaks, cell_id, duplex, ports, cfo_hz, clock_ppm, snr_db, doppler_spread and delay_spread.
 
 file_format: 1

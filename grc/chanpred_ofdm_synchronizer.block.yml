@@ -6,27 +6,29 @@ flags: [python]
 parameters:
 -   {id: frame_grid, label: Frame Grid, dtype: raw, default: chanpred.frame_format(grid).frame_grid}
 -   {id: max_offset, label: Max Frequency Offset (Hz), dtype: raw, default: None, hide: part}
+-   {id: antennas, label: Antennas, dtype: int, default: '1', hide: part}
 
 inputs:
--   {label: samples, domain: stream, dtype: complex}
+-   {label: samples, domain: stream, dtype: complex, multiplicity: '${ antennas }'}
 -   {id: reset, domain: message, optional: true}
 
 outputs:
--   {label: symbols, domain: stream, dtype: complex, vlen: '${ frame_grid.fft_len }'}
+-   {label: symbols, domain: stream, dtype: complex, vlen: '${ frame_grid.fft_len }', multiplicity: '${ antennas }'}
 -   {id: status, domain: message, optional: true}
 
 asserts:
+- ${ 1 <= antennas <= 8 }
 - ${ isinstance(frame_grid, chanpred.ofdm_grid) }
 - ${ max_offset is None or max_offset >= 0 }
 
 templates:
     imports: from gnuradio import chanpred
-    make: chanpred.ofdm_synchronizer(${frame_grid}, ${max_offset})
+    make: chanpred.ofdm_synchronizer(${frame_grid}, ${max_offset}, ${antennas})
 
 documentation: |-
     Finds frames in a radio's samples, and gives their symbols with one timing and phase reference, as a predictor needs. It follows the frequency offset and the sample clock, and removes DC.
 
-    Frame Grid: the frame_grid of a Frame Format. Max Frequency Offset: None is an eighth of the sample rate.
+    Frame Grid: the frame_grid of a Frame Format. Max Frequency Offset: None is an eighth of the sample rate. Antennas: each has an input and an output, and all share one reference.
 
     There is one output item per symbol period; it is all zero while no frame is there. Tags: frame_start, rx_time, lost_symbols after an overflow, and sync_break where timing, frequency or channel stepped, so that later blocks restart. A new rx_freq or a reset message starts afresh.
 

@@ -31,11 +31,12 @@ parameters:
     dtype: string
     default: ''
     hide: part
+-   {id: antennas, label: Antennas, dtype: int, default: '1', hide: part}
 
 inputs:
--   {label: symbols, domain: stream, dtype: complex, vlen: '${ grid.fft_len }'}
--   {label: response, domain: stream, dtype: complex, vlen: '${ grid.fft_len }'}
--   {label: variance, domain: stream, dtype: float, vlen: '${ grid.fft_len }', optional: true}
+-   {label: symbols, domain: stream, dtype: complex, vlen: '${ grid.fft_len }', multiplicity: '${ antennas }'}
+-   {label: response, domain: stream, dtype: complex, vlen: '${ grid.fft_len }', multiplicity: '${ antennas }'}
+-   {label: variance, domain: stream, dtype: float, vlen: '${ grid.fft_len }', multiplicity: '${ antennas }', optional: true}
 -   {id: reset, domain: message, optional: true}
 
 outputs:
@@ -52,17 +53,18 @@ outputs:
     hide: ${ outputs != 'llr' }
 
 asserts:
+- ${ 1 <= antennas <= 8 }
 - ${ isinstance(grid, chanpred.ofdm_grid) }
 - ${ constellation != 'object' or constellation_object.dimensionality() == 1 }
 
 templates:
     imports: from gnuradio import chanpred
-    make: chanpred.one_tap_equalizer(${grid}, ${ constellation_object if constellation == 'object' else repr(str(constellation)) }, ${frame_key})
+    make: chanpred.one_tap_equalizer(${grid}, ${ constellation_object if constellation == 'object' else repr(str(constellation)) }, ${frame_key}, ${antennas})
 
 documentation: |-
     Divides each carrier by the channel's response. The noise level is estimated from the data carriers, so Constellation must be what was sent, at the same scale.
 
-    Inputs: received symbols, the response, and optionally the response's error variance.
+    Inputs: received symbols, the response, and optionally the response's error variance. With several Antennas there is one of each for every antenna, and they are combined by maximal ratio, each with its own noise.
 
     Outputs: unsliced symbols; their error variance; and LLRs, positive for bit 1, most significant bit first and 0 off the data carriers. Grid Serializer turns any of them into a serial stream. For LLRs without the variance, send that to a Null Sink.
 

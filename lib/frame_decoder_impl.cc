@@ -4,7 +4,7 @@
 #include "block_support/radio_clock.h"
 #include "block_support/stream_end.h"
 #include "block_support/stream_events.h"
-#include "kernel/common/require.h"
+#include "kernel/common/receive_antennas.h"
 #include <chrono>
 #include <deque>
 #include <gnuradio/block_detail.h>
@@ -25,6 +25,8 @@ pmt::pmt_t report_message(const kernel::frame_report& report)
     message.add("modulation", pmt::init_u8vector(report.modulation.size(), report.modulation));
     message.add("payload_bits", pmt::from_long(report.payload_bits));
     message.add("noise_power", pmt::from_double(report.noise_power));
+    if (const auto& noise = report.antenna_noise_power; !noise.empty())
+        message.add("antenna_noise_power", pmt::init_f64vector(noise.size(), noise));
     if (!report.problem.empty())
         message.add("problem", pmt::mp(report.problem));
     return message.value();
@@ -40,19 +42,36 @@ long double samples_until(const ofdm_grid& grid, int symbol)
     return samples;
 }
 
+constexpr size_t first_antenna_port = 3;
+
+gr::io_signature::sptr decoder_outputs(int row, int antennas)
+{
+    std::vector<int> sizes{ 2 * row, row, 2 * row };
+    if (antennas > 1) {
+        sizes.insert(sizes.end(), antennas, 2 * row);
+        sizes.insert(sizes.end(), antennas, row);
+    }
+    return gr::io_signature::makev(1, static_cast<int>(sizes.size()), sizes);
+}
+
 class frame_decoder_impl : public frame_decoder
 {
 public:
     frame_decoder_impl(const ofdm_grid& grid,
                        std::unique_ptr<kernel::frame_decoder> decoder,
-                       int row)
+                       int row,
+                       int antennas)
         : gr::block("frame_decoder",
-                    gr::io_signature::make(1, 1, 2 * row),
-                    gr::io_signature::makev(1, 3, { 2 * row, row, 2 * row })),
+                    gr::io_signature::make(antennas, antennas, 2 * row),
+                    decoder_outputs(row, antennas)),
           d_grid(grid),
+          d_antennas(antennas),
           d_decoder(std::move(decoder)),
-          d_events(d_logger, "frame_start")
+          d_events(d_logger, "frame_start"),
+          d_received(static_cast<size_t>(antennas) * grid.fft_len())
     {
+        if (antennas > 1) // or each tag would come once for each antenna
+            set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_packets_port);
         message_port_register_out(d_frames_port);
         add_reset_port(*this, d_events);
@@ -91,7 +110,7 @@ public:
     // Asking for no input is the only way to be called once more after the stream has ended.
     void forecast(int /*wanted*/, gr_vector_int& required) override
     {
-        required[0] = !d_drained || must_flush_after(0) ? 0 : 1;
+        std::fill(required.begin(), required.end(), !d_drained || must_flush_after(0) ? 0 : 1);
     }
 
     int general_work(int wanted,
@@ -101,7 +120,8 @@ public:
     {
         const size_t fft_len = d_grid.fft_len();
         const uint64_t first = nitems_read(0);
-        get_tags_in_range(d_events.tags(), 0, first, first + available[0]);
+        const int count = *std::min_element(available.begin(), available.end());
+        get_tags_in_range(d_events.tags(), 0, first, first + count);
         d_events.begin();
         auto tag = d_events.tags().cbegin();
 
@@ -114,13 +134,17 @@ public:
                   outputs.size() > 2 ? static_cast<gr_complex*>(outputs[2]) + start : nullptr });
             d_drained = !done;
             if (done) {
+                write_antennas(outputs, start);
                 announce(nitems_written(0) + produced++, *done);
-            } else if (consumed < available[0]) {
-                for (; tag != d_events.tags().cend() && tag->offset == first + consumed; ++tag)
+            } else if (consumed < count) {
+                for (; tag != d_events.tags().cend() && tag->offset == first + consumed; ++tag) {
+                    for (size_t port = 0; inputs.size() > 1 && port < outputs.size(); ++port)
+                        add_item_tag(port, *tag);
                     if (pmt::eq(tag->key, d_time_key))
                         take_time(*tag);
+                }
                 const stream_event event = d_events.at(first + consumed);
-                d_decoder->push(static_cast<const gr_complex*>(inputs[0]) + fft_len * consumed++,
+                d_decoder->push(gather(inputs, fft_len * consumed++),
                                 { event.reset, event.lost, event.frame_start });
             } else if (must_flush_after(consumed)) {
                 d_decoder->flush();
@@ -133,6 +157,29 @@ public:
     }
 
 private:
+    const gr_complex* gather(const gr_vector_const_void_star& inputs, size_t start)
+    {
+        if (inputs.size() == 1)
+            return static_cast<const gr_complex*>(inputs[0]) + start;
+        auto next = d_received.begin();
+        for (const void* input : inputs)
+            next =
+                std::copy_n(static_cast<const gr_complex*>(input) + start, d_grid.fft_len(), next);
+        return d_received.data();
+    }
+
+    void write_antennas(const gr_vector_void_star& outputs, size_t start) const
+    {
+        for (size_t port = first_antenna_port;
+             port < std::min(outputs.size(), first_antenna_port + d_antennas); ++port)
+            d_decoder->antenna_response(static_cast<int>(port - first_antenna_port),
+                                        static_cast<gr_complex*>(outputs[port]) + start,
+                                        port + d_antennas < outputs.size()
+                                            ? static_cast<float*>(outputs[port + d_antennas]) +
+                                                  start
+                                            : nullptr);
+    }
+
     bool must_flush_after(int items) const
     {
         if (d_decoder->waiting() == 0)
@@ -161,8 +208,14 @@ private:
         const pmt::pmt_t times = pmt::make_vector(d_leads.size(), pmt::PMT_NIL);
         for (size_t i = 0; i < d_leads.size(); ++i)
             pmt::vector_set(times, i, clock.time_at(d_leads[i]));
-        add_item_tag(0, tag.offset, d_prediction_key,
-                     d_leads.size() == 1 ? pmt::vector_ref(times, 0) : pmt::to_tuple(times));
+        const pmt::pmt_t value =
+            d_leads.size() == 1 ? pmt::vector_ref(times, 0) : pmt::to_tuple(times);
+        add_item_tag(0, tag.offset, d_prediction_key, value);
+        for (int port = first_antenna_port;
+             port <
+             std::min(detail()->noutputs(), static_cast<int>(first_antenna_port + d_antennas));
+             ++port)
+            add_item_tag(port, tag.offset, d_prediction_key, value);
     }
 
     void announce(uint64_t offset, kernel::frame_decoder::progress done)
@@ -200,8 +253,10 @@ private:
     }
 
     const ofdm_grid d_grid;
+    const size_t d_antennas;
     const std::unique_ptr<kernel::frame_decoder> d_decoder;
     stream_events d_events;
+    std::vector<gr_complex> d_received; //!< [antennas][fft_len]
     bool d_drained = true;
     std::deque<gr::tag_t> d_times; //!< from a frame before the next output on
     std::mutex d_mutex;
@@ -220,12 +275,14 @@ private:
 frame_decoder::sptr frame_decoder::make(const frame_format& format,
                                         const std::string& equalizer,
                                         std::optional<double> max_doppler,
-                                        std::optional<double> max_delay)
+                                        std::optional<double> max_delay,
+                                        int antennas)
 {
-    const kernel::frame_decoder::settings chosen{ equalizer, max_doppler, max_delay };
+    const kernel::frame_decoder::settings chosen{ equalizer, max_doppler, max_delay,
+                                                  kernel::checked_receive_antennas(antennas) };
     return gnuradio::make_block_sptr<frame_decoder_impl>(
         format.frame_grid(), std::make_unique<kernel::frame_decoder>(format, chosen),
-        format.grid().fft_len() * static_cast<int>(sizeof(float)));
+        format.grid().fft_len() * static_cast<int>(sizeof(float)), antennas);
 }
 
 } // namespace gr::chanpred

@@ -10,7 +10,8 @@ namespace {
 gr::io_signature::sptr lte_outputs(int fft_len)
 {
     const int real_row = fft_len * static_cast<int>(sizeof(float));
-    return gr::io_signature::makev(1, 3, { 2 * real_row, real_row, 2 * real_row });
+    return gr::io_signature::makev(
+        1, 6, { 2 * real_row, real_row, 2 * real_row, 2 * real_row, real_row, 2 * real_row });
 }
 
 class lte_front_end_impl : public lte_front_end, public sample_block_impl
@@ -31,9 +32,9 @@ public:
     }
 
 private:
-    size_t push(const gr_complex* samples, size_t count) override
+    size_t push(const gr_complex* const* samples, size_t count) override
     {
-        return d_kernel->push(samples, count);
+        return d_kernel->push(samples[0], count);
     }
     void skip(int64_t samples) override { d_kernel->skip(samples); }
     void restart() override { d_kernel->reset(); }
@@ -44,11 +45,14 @@ private:
     {
         const size_t at = static_cast<size_t>(index) * d_kernel->fft_len();
         kernel::lte_marks marks;
-        if (!d_kernel->pop(
-                { static_cast<gr_complex*>(outputs[0]) + at,
-                  outputs.size() > 1 ? static_cast<float*>(outputs[1]) + at : nullptr,
-                  outputs.size() > 2 ? static_cast<gr_complex*>(outputs[2]) + at : nullptr },
-                marks)) {
+        const auto row_from = [&](size_t port) -> kernel::lte_row {
+            return { outputs.size() > port ? static_cast<gr_complex*>(outputs[port]) + at : nullptr,
+                     outputs.size() > port + 1 ? static_cast<float*>(outputs[port + 1]) + at
+                                               : nullptr,
+                     outputs.size() > port + 2 ? static_cast<gr_complex*>(outputs[port + 2]) + at
+                                               : nullptr };
+        };
+        if (!d_kernel->pop(row_from(0), marks, row_from(3))) {
             report_failed_searches();
             return false;
         }
@@ -57,7 +61,8 @@ private:
         tag_symbol(index,
                    { marks.place, marks.symbol == 0 ? std::optional(d_frames++) : std::nullopt,
                      marks.lost, marks.new_lock, marks.break_cause });
-        if (marks.new_lock || (marks.symbol == 0 && d_frames % 10 == 0))
+        const bool new_port = std::exchange(d_ports, d_kernel->ports()) < d_kernel->ports();
+        if (marks.new_lock || new_port || (marks.symbol == 0 && d_frames % 10 == 0))
             message_port_pub(d_status_port, describe());
         return true;
     }
@@ -95,6 +100,7 @@ private:
         const kernel::estimator_statistics found = *d_kernel->statistics();
         message.add("cell_id", pmt::from_long(cell.cell_id));
         message.add("duplex", pmt::mp(cell.tdd ? "TDD" : "FDD"));
+        message.add("ports", pmt::from_long(d_kernel->ports()));
         for (const auto& [key, value] : { std::pair{ "cfo_hz", cell.cfo_hz },
                                           { "clock_ppm", cell.clock_ppm },
                                           { "snr_db", found.snr_db },
@@ -106,6 +112,7 @@ private:
     }
 
     std::unique_ptr<kernel::lte_front_end> d_kernel;
+    int d_ports = 1;
     uint64_t d_frames = 0;
     uint64_t d_failures_reported = 0;
     pmt::pmt_t d_frequency = pmt::PMT_NIL;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support/message_values.h"
 #include "block_support/sample_block_impl.h"
+#include "kernel/common/receive_antennas.h"
 #include <chrono>
 #include <gnuradio/chanpred/ofdm_synchronizer.h>
 #include <gnuradio/io_signature.h>
@@ -20,6 +21,8 @@ pmt::pmt_t status_message(const kernel::sync_status& status)
     message.add("dc_steps", pmt::from_uint64(status.dc_steps));
     message.add("time_conflicts", pmt::from_uint64(status.time_conflicts));
     message.add("lock_quality", pmt::from_double(status.lock_quality));
+    if (const auto& shares = status.antenna_shares; shares.size() > 1)
+        message.add("antenna_shares", pmt::init_f64vector(shares.size(), shares));
     if (!status.problem.empty())
         message.add("problem", pmt::mp(status.problem));
     return message.value();
@@ -28,14 +31,15 @@ pmt::pmt_t status_message(const kernel::sync_status& status)
 class ofdm_synchronizer_impl : public ofdm_synchronizer, public sample_block_impl
 {
 public:
-    ofdm_synchronizer_impl(const ofdm_grid& grid, std::optional<double> max_offset)
-        : gr::block(
-              "ofdm_synchronizer",
-              gr::io_signature::make(1, 1, sizeof(gr_complex)),
-              gr::io_signature::make(1, 1, grid.fft_len() * static_cast<int>(sizeof(gr_complex)))),
+    ofdm_synchronizer_impl(const ofdm_grid& grid, std::optional<double> max_offset, int antennas)
+        : gr::block("ofdm_synchronizer",
+                    gr::io_signature::make(antennas, antennas, sizeof(gr_complex)),
+                    gr::io_signature::make(
+                        antennas, antennas, grid.fft_len() * static_cast<int>(sizeof(gr_complex)))),
           sample_block_impl(grid.samp_rate(), grid.fft_len()),
           d_grid(grid),
-          d_kernel(grid, max_offset)
+          d_kernel(grid, max_offset, antennas),
+          d_symbols(antennas)
     {}
 
     kernel::sync_status status() const override
@@ -45,9 +49,9 @@ public:
     }
 
 private:
-    size_t push(const gr_complex* samples, size_t count) override
+    size_t push(const gr_complex* const* samples, size_t count) override
     {
-        return d_kernel.push(samples, count);
+        return d_kernel.push_all(samples, count);
     }
     void skip(int64_t samples) override { d_kernel.skip(samples); }
     void restart() override { d_kernel.reset(); }
@@ -57,9 +61,10 @@ private:
     bool pop(gr_vector_void_star& outputs, int index) override
     {
         kernel::sync_marks marks;
-        if (!d_kernel.pop(static_cast<gr_complex*>(outputs[0]) +
-                              static_cast<size_t>(index) * d_grid.fft_len(),
-                          marks))
+        for (size_t port = 0; port < outputs.size(); ++port)
+            d_symbols[port] = static_cast<gr_complex*>(outputs[port]) +
+                              static_cast<size_t>(index) * d_grid.fft_len();
+        if (!d_kernel.pop_all(d_symbols.data(), marks))
             return false;
         tag_symbol(index,
                    { marks.place,
@@ -100,6 +105,7 @@ private:
 
     ofdm_grid d_grid;
     kernel::synchronizer d_kernel;
+    std::vector<gr_complex*> d_symbols;
     uint64_t d_reported = 0;
     std::chrono::steady_clock::time_point d_quiet_until;
     const pmt::pmt_t d_rate_key = pmt::mp("rx_rate");
@@ -107,10 +113,11 @@ private:
 
 } // namespace
 
-ofdm_synchronizer::sptr ofdm_synchronizer::make(const ofdm_grid& frame_grid,
-                                                std::optional<double> max_offset)
+ofdm_synchronizer::sptr
+ofdm_synchronizer::make(const ofdm_grid& frame_grid, std::optional<double> max_offset, int antennas)
 {
-    return gnuradio::make_block_sptr<ofdm_synchronizer_impl>(frame_grid, max_offset);
+    return gnuradio::make_block_sptr<ofdm_synchronizer_impl>(
+        frame_grid, max_offset, kernel::checked_receive_antennas(antennas));
 }
 
 } // namespace gr::chanpred

@@ -19,7 +19,8 @@ sample_block_impl::sample_block_impl(double samp_rate, double symbol_len)
 // Symbols may be waiting in the kernel when the input ends.
 void sample_block_impl::forecast(int /*wanted*/, gr_vector_int& required)
 {
-    required[0] = !d_drained || (!d_flushed && input_ends_after(*this, 0)) ? 0 : 1;
+    const bool waiting = !d_drained || (!d_flushed && input_ends_after(*this, 0));
+    std::fill(required.begin(), required.end(), waiting ? 0 : 1);
 }
 
 int sample_block_impl::general_work(int wanted,
@@ -29,7 +30,8 @@ int sample_block_impl::general_work(int wanted,
 {
     const std::lock_guard lock(d_mutex);
     const uint64_t first = nitems_read(0);
-    const size_t count = available[0];
+    const size_t count = *std::min_element(available.begin(), available.end());
+    d_next_samples.resize(inputs.size());
     get_tags_in_range(d_events.tags(), 0, first, first + count);
     d_events.begin();
     auto tag = d_events.tags().cbegin();
@@ -51,8 +53,9 @@ int sample_block_impl::general_work(int wanted,
                 else
                     take_tag(*tag);
             const size_t until = tag == no_tag ? count : tag->offset - first;
-            consumed +=
-                push(static_cast<const gr_complex*>(inputs[0]) + consumed, until - consumed);
+            for (size_t port = 0; port < inputs.size(); ++port)
+                d_next_samples[port] = static_cast<const gr_complex*>(inputs[port]) + consumed;
+            consumed += push(d_next_samples.data(), until - consumed);
         } else if (!d_flushed && input_ends_after(*this, static_cast<int>(consumed))) {
             flush();
             d_flushed = true;

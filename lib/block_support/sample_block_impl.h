@@ -10,7 +10,8 @@ namespace gr::chanpred {
 /*!
  * The base of the blocks that turn a radio's samples into one item per symbol. It feeds the kernel
  * from tag to tag, turns `rx_time` into lost samples and a new `rx_freq` into a reset, and moves
- * tags from samples to symbols. The block that derives from it constructs gr::block.
+ * tags from samples to symbols. The block that derives from it constructs gr::block. Several inputs
+ * move in step, and only the tags of the first are read.
  */
 class sample_block_impl : virtual public gr::block
 {
@@ -26,7 +27,8 @@ protected:
     sample_block_impl(double samp_rate, double symbol_len);
 
     // The kernel. These are called with d_mutex held.
-    virtual size_t push(const gr_complex* samples, size_t count) = 0;
+    //! \param samples a pointer for each input
+    virtual size_t push(const gr_complex* const* samples, size_t count) = 0;
     //! Writes and tags item \p index of this call's outputs; false if more samples are needed.
     virtual bool pop(gr_vector_void_star& outputs, int index) = 0;
     virtual void skip(int64_t samples) = 0;
@@ -69,6 +71,7 @@ private:
     radio_clock d_clock;
     stream_events d_events;
     std::vector<std::pair<int64_t, gr::tag_t>> d_waiting_tags; //!< with their places
+    std::vector<const gr_complex*> d_next_samples;
     bool d_drained = true; //!< the kernel has nothing to give without more input
     bool d_flushed = false;
     const pmt::pmt_t d_time_key = pmt::mp("rx_time");

@@ -14,6 +14,10 @@ namespace gr::chanpred {
  * data; 1 (optional), its error variance; 2 (optional), the equalised symbols. They are all zero
  * outside a frame. Item n needs input n + latency(), and none is lost at the end of a stream.
  *
+ * With several antennas, each has an input, and tags are read from the first. They are combined by
+ * their own noise, and output 0 is the real gain that has their combined SNR against the report's
+ * `noise_power`. Further optional outputs are each antenna's response, then each one's variance.
+ *
  * Tags stay on their item. `frame_start` begins a frame; `lost_symbols` and a changed `rx_freq`
  * abandon it. The latter forgets the channel too, as does a message to `reset`.
  *
@@ -35,11 +39,13 @@ public:
      * \param max_doppler Hz. If not given, one_tap learns it, and prolate takes up to a tenth of
      *        the carrier spacing.
      * \param max_delay seconds; by default the prefix
+     * \param antennas 1 to 8
      */
     static sptr make(const frame_format& format,
                      const std::string& equalizer = "one_tap",
                      std::optional<double> max_doppler = std::nullopt,
-                     std::optional<double> max_delay = std::nullopt);
+                     std::optional<double> max_delay = std::nullopt,
+                     int antennas = 1);
 
     /*!
      * The horizons, in symbols, of a predictor that follows. `prediction_time` is the time of the

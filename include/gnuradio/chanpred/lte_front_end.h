@@ -19,6 +19,9 @@ namespace gr::chanpred {
  * a weak cell); later ones as soon as their symbol has ended, or up to 40 ms late while a search
  * checks the lock.
  *
+ * Outputs 3 to 5 (optional) are the same three for antenna port 1, on the same reference. They are
+ * zero until that port has been heard, when `ports` in the status goes from 1 to 2.
+ *
  * Tags in: an `rx_time` later than the samples account for means an overflow; a changed `rx_freq`,
  * or a message to `reset`, starts a new search. Other tags end here. Tags out: `cell_id` after each
  * search; `frame_start` on subframe 0; `lost_symbols` after a gap; `sync_break` ("timing",
@@ -26,7 +29,7 @@ namespace gr::chanpred {
  * any of those; each new `rx_freq`, on the first item received there, so that the blocks behind
  * restart too.
  *
- * The message port `status` gives a dictionary of locked, breaks, cell_id, duplex, cfo_hz,
+ * The message port `status` gives a dictionary of locked, breaks, cell_id, duplex, ports, cfo_hz,
  * clock_ppm, snr_db, doppler_spread and delay_spread ten times a second, or just locked and breaks
  * after a search that failed.
  */

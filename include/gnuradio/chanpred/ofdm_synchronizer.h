@@ -19,6 +19,9 @@ namespace gr::chanpred {
  * to the prefix length. It looks up to five symbols ahead while it searches, one at a frame's start
  * and none inside a frame.
  *
+ * Each antenna has one input and one output. All share one reference, which they find together.
+ * Tags are read from input 0, and written to every output.
+ *
  * Tags in: an `rx_time` later than the samples account for means an overflow; a changed `rx_freq`
  * starts afresh, as does a message to `reset`. Tags other than `rx_time` move to the next item out.
  *
@@ -39,8 +42,11 @@ public:
      * \param frame_grid a grid whose period is one frame, and whose first two symbols are sync
      * words \param max_offset the largest frequency offset in Hz; by default an eighth of the
      * sample rate
+     * \param antennas 1 to 8, on one oscillator and one sample clock
      */
-    static sptr make(const ofdm_grid& frame_grid, std::optional<double> max_offset = std::nullopt);
+    static sptr make(const ofdm_grid& frame_grid,
+                     std::optional<double> max_offset = std::nullopt,
+                     int antennas = 1);
 
     virtual kernel::sync_status status() const = 0;
 };

@@ -58,7 +58,22 @@ struct one_tap::state {
     size_t next_cell = 0;
 
     void learn_noise(const std::vector<int>& bins, const gr_complex* equalized);
+    void write_llrs(const std::vector<int>& bins,
+                    const gr_complex* equalized,
+                    const float* variance,
+                    float* llrs);
 };
+
+void one_tap::state::write_llrs(const std::vector<int>& bins,
+                                const gr_complex* equalized,
+                                const float* variance,
+                                float* llrs)
+{
+    std::fill(data_variances.begin(), data_variances.end(), constellation::unknown_variance);
+    for (const int bin : bins)
+        data_variances[bin] = variance[bin];
+    points.llrs(equalized, data_variances.data(), length, llrs);
+}
 
 void one_tap::state::learn_noise(const std::vector<int>& bins, const gr_complex* equalized)
 {
@@ -111,12 +126,18 @@ void one_tap::equalize(uint64_t symbol,
         variance = s.variances.data();
     carrier_variances(s.gains.data(), s.known.data(), s.used.data(),
                       static_cast<float>(s.tracker.noise()), s.length, variance);
-    if (!llrs)
-        return;
-    std::fill(s.data_variances.begin(), s.data_variances.end(), constellation::unknown_variance);
-    for (const int bin : bins)
-        s.data_variances[bin] = variance[bin];
-    s.points.llrs(equalized, s.data_variances.data(), s.length, llrs);
+    if (llrs)
+        s.write_llrs(bins, equalized, variance, llrs);
+}
+
+void one_tap::demap(uint64_t symbol, const gr_complex* equalized, float* variance, float* llrs)
+{
+    state& s = *d_state;
+    const flush_denormals flushing;
+    for (int bin = 0; bin < s.length; ++bin)
+        variance[bin] *= s.used[bin];
+    if (llrs)
+        s.write_llrs(s.grid.data_bins(symbol), equalized, variance, llrs);
 }
 
 } // namespace gr::chanpred::kernel

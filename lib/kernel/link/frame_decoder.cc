@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "diversity_frames.h"
 #include "failure_diagnosis.h"
 #include "fragments.h"
 #include "frame_equalizer.h"
-#include "kernel/common/require.h"
+#include "kernel/common/receive_antennas.h"
 #include "payload_codec.h"
 #include <algorithm>
 #include <boost/circular_buffer.hpp>
@@ -10,14 +11,25 @@
 namespace gr::chanpred::kernel {
 namespace {
 
-std::unique_ptr<frame_equalizer> make_frame_equalizer(const ofdm_grid& grid,
-                                                      const frame_decoder::settings& chosen)
+std::unique_ptr<frame_equalizer> make_antenna_equalizer(const ofdm_grid& grid,
+                                                        const frame_decoder::settings& chosen)
 {
     if (chosen.equalizer == "prolate")
         return make_prolate_frames(grid, chosen);
     require(chosen.equalizer == "one_tap", "equalizer is '", chosen.equalizer,
             "': it must be one_tap or prolate");
     return make_one_tap_frames(grid, chosen);
+}
+
+std::unique_ptr<frame_equalizer> make_frame_equalizer(const ofdm_grid& grid,
+                                                      const frame_decoder::settings& chosen)
+{
+    if (checked_receive_antennas(chosen.antennas) == 1)
+        return make_antenna_equalizer(grid, chosen);
+    std::vector<std::unique_ptr<frame_equalizer>> each(chosen.antennas);
+    for (auto& equalizer : each)
+        equalizer = make_antenna_equalizer(grid, chosen);
+    return std::make_unique<diversity_frames>(grid, std::move(each));
 }
 
 carrier_plan uniform_plan(const ofdm_grid& grid, const constellation* points)
@@ -41,17 +53,18 @@ class frame_decoder::engine
 public:
     engine(const frame_format& format, const settings& chosen)
         : equalizer(make_frame_equalizer(format.frame_grid(), chosen)),
+          diversity(dynamic_cast<diversity_frames*>(equalizer.get())),
           waiting(equalizer->latency() + 2),
           d_format(format),
           d_header_coder(format),
           d_payload_coder(format),
           d_header_plan(uniform_plan(format.grid(), &d_qpsk)),
           d_blind_plan(uniform_plan(format.grid(), nullptr)),
-          d_silence(format.grid().fft_len()),
-          d_response(d_silence.size()),
-          d_symbols(d_silence.size()),
-          d_response_variance(d_silence.size()),
-          d_variance(d_silence.size())
+          d_silence(static_cast<size_t>(chosen.antennas) * format.grid().fft_len()),
+          d_response(format.grid().fft_len()),
+          d_symbols(d_response.size()),
+          d_response_variance(d_response.size()),
+          d_variance(d_response.size())
     {}
 
     void push(const gr_complex* received, const symbol_context& context)
@@ -77,6 +90,8 @@ public:
                                        wanted.response ? wanted.response : d_response.data(),
                                        wanted.variance ? wanted.variance
                                                        : d_response_variance.data() };
+        if (diversity)
+            diversity->expect(place.symbol);
         if (!equalizer->pop(result, plan_for(place.symbol)))
             return std::nullopt;
         waiting.pop_front();
@@ -95,11 +110,14 @@ public:
             return progress::none;
         read_payload();
         report.noise_power = equalizer->noise_power();
+        if (diversity)
+            report.antenna_noise_power = diversity->noise_powers();
         report.problem = d_diagnosis.observe(report, mean_power(result.response));
         return progress::frame;
     }
 
     const std::unique_ptr<frame_equalizer> equalizer;
+    diversity_frames* const diversity; //!< the same, if there are several antennas
     boost::circular_buffer<position> waiting;
     frame_report report;
 
@@ -188,6 +206,17 @@ void frame_decoder::flush() { d_engine->equalizer->flush(); }
 std::optional<frame_decoder::progress> frame_decoder::pop(const outputs& result)
 {
     return d_engine->pop(result);
+}
+
+void frame_decoder::antenna_response(int antenna, gr_complex* response, float* variance) const
+{
+    const diversity_frames* all = d_engine->diversity;
+    require(all && antenna >= 0 && static_cast<size_t>(antenna) < all->noise_powers().size(),
+            "antenna is ", antenna, ": it must be one of several antennas");
+    std::copy(all->response(antenna).begin(), all->response(antenna).end(), response);
+    if (variance)
+        std::copy(all->response_variance(antenna).begin(), all->response_variance(antenna).end(),
+                  variance);
 }
 
 const frame_report& frame_decoder::report() const { return d_engine->report; }

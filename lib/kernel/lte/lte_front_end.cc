@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "interference_map.h"
 #include "kernel/common/require.h"
-#include "lag_detector.h"
 #include "lte_resampler.h"
 #include "lte_signals.h"
 #include "lte_tracker.h"
+#include "port_detector.h"
+#include "port_estimator.h"
 #include <utility>
 
 namespace gr::chanpred::kernel {
@@ -25,7 +25,7 @@ public:
           d_gains(fft_len)
     {}
 
-    bool pop(const lte_row& row, lte_marks& marks)
+    bool pop(const lte_row& row, lte_marks& marks, const lte_row& port_1)
     {
         if (locked && followed->tracker.watch().doubts() && !settle_doubt())
             return false;
@@ -48,16 +48,8 @@ public:
         d_was_reset = false;
 
         now.tracker.step(now.samples, d_gains.data());
-        if (row.pilots)
-            std::copy(d_gains.begin(), d_gains.end(), row.pilots);
-        if (now.interference.is_hit(symbol, now.grid.pilot_bins(symbol), d_gains.data()))
-            std::fill(d_gains.begin(), d_gains.end(), 0); // the estimator coasts over silence
-        now.estimator.process(d_gains.data(), row.response, row.variance);
-        if (now.lag.lags(now.grid.pilot_bins(symbol), d_gains.data(), row.response) &&
-            now.estimator.max_doppler() < following::first_doppler)
-            now.estimator.learn_max_doppler_from(2.5 * now.estimator.max_doppler());
-        if (symbol == 0)
-            now.settled_doppler = std::min(now.estimator.max_doppler(), 1.1 * now.settled_doppler);
+        now.port_0.process(symbol, d_gains.data(), row);
+        follow_port_1(symbol, port_1);
         if (now.rows > 2 * lte::symbols_per_frame * 10 && now.tracker.recent().significance() < 2.5)
             unlock(0);
         return true;
@@ -70,7 +62,10 @@ public:
             return unlock(0);
         sample_buffer& samples = followed->samples;
         samples.skip(followed->resampler.first_output_after(input.end()) - samples.end());
-        followed->estimator.skip(followed->tracker.skip_to(samples.end()));
+        const uint64_t symbols = followed->tracker.skip_to(samples.end());
+        followed->port_0.estimator.skip(symbols);
+        if (followed->port_1)
+            followed->port_1->estimator.skip(symbols);
     }
 
     void reset()
@@ -82,9 +77,6 @@ public:
     }
 
     struct following {
-        //! Hz, of a car in town; the pilots alone would start from an express train.
-        static constexpr double first_doppler = 80;
-
         following(const lte_cell& found,
                   double samp_rate,
                   int resource_blocks,
@@ -96,13 +88,13 @@ public:
               resampler(samp_rate, resource_blocks, found.cfo_hz),
               samples(8 * grid.fft_len(), grid.fft_len()),
               tracker(grid, start_of(found, first), resampler.first_output_after(first)),
-              interference(lte::tracker::lead / lte::base_fft_len),
-              estimator(grid)
+              port_0(grid, tracker.symbol()),
+              port_1_grid(lte_grid(found.cell_id, found.tdd, resource_blocks, 1)),
+              port_1_extractor(port_1_grid),
+              port_1_detector(port_1_grid)
         {
             cell.frame_start += static_cast<double>(first);
             samples.skip(resampler.first_output_after(first));
-            estimator.learn_max_doppler_from(first_doppler);
-            estimator.skip(tracker.symbol());
         }
 
         //! \param first the place in the input where the search began
@@ -126,11 +118,11 @@ public:
         lte::resampler resampler;
         sample_buffer samples;
         lte::tracker tracker;
-        lte::interference_map interference;
-        dct_bem_estimator estimator;
-        lte::lag_detector lag;
-        //! Hz. It rises slowly, so the bad rows before a break do not spoil it.
-        double settled_doppler = first_doppler;
+        lte::port_estimator port_0;
+        ofdm_grid port_1_grid;
+        pilot_extractor port_1_extractor;
+        lte::port_detector port_1_detector;
+        std::optional<lte::port_estimator> port_1; //!< while it is there, and wanted
         uint64_t rows = 0;
         int misses = 0; //!< searches in a row that did not find it
     };
@@ -142,8 +134,33 @@ public:
     bool ended = false;
     uint64_t failed_searches = 0;
     uint64_t breaks = 0;
+    int ports = 1;
 
 private:
+    void follow_port_1(int symbol, const lte_row& row)
+    {
+        following& now = *followed;
+        if (ports == 1 || row.response) {
+            now.port_1_extractor.restart_pattern();
+            now.port_1_extractor.skip(symbol);
+            now.port_1_extractor.process(now.tracker.carriers(), d_gains.data());
+        }
+        if (ports == 1 && !now.port_1_grid.pilot_bins(symbol).empty() &&
+            now.port_1_detector.measure(symbol, d_gains.data(), now.tracker.recent().power()))
+            ports = 2;
+        if (ports == 2 && row.response) {
+            if (!now.port_1)
+                now.port_1.emplace(now.port_1_grid, symbol, now.port_0.settled_doppler);
+            return now.port_1->process(symbol, d_gains.data(), row);
+        }
+        now.port_1.reset();
+        for (gr_complex* values : { row.response, row.pilots })
+            if (values)
+                std::fill_n(values, fft_len, 0);
+        if (row.variance)
+            std::fill_n(row.variance, fft_len, 0);
+    }
+
     //! Seconds. Shorter at high rates, to bound the memory.
     static double thorough_window(double samp_rate)
     {
@@ -180,6 +197,7 @@ private:
     {
         const bool same = followed && !d_was_reset && followed->cell.cell_id == cell.cell_id;
         d_break_cause = same ? name_of(cause) : "cell";
+        ports = same ? ports : 1;
         input.discard(first);
         followed =
             std::make_unique<following>(cell, d_samp_rate, d_resource_blocks, first, clock_age);
@@ -210,12 +228,12 @@ private:
                 followed->clock_age + static_cast<double>(followed->rows) / 14e3;
             if (clock_age > 0.05)
                 found->clock_ppm = held.clock_ppm;
-            const lte::interference_map interference = followed->interference;
-            const double doppler = followed->settled_doppler;
+            const lte::interference_map interference = followed->port_0.interference;
+            const double doppler = followed->port_0.settled_doppler;
             follow(*found, first, cause, clock_age);
-            followed->settled_doppler = doppler;
-            followed->estimator.learn_max_doppler_from(doppler);
-            followed->interference = interference;
+            followed->port_0.settled_doppler = doppler;
+            followed->port_0.estimator.learn_max_doppler_from(doppler);
+            followed->port_0.interference = interference;
             return true;
         }
         // A search can miss a cell in a fade, but not for 0.1 s.
@@ -296,10 +314,10 @@ size_t lte_front_end::push(const gr_complex* samples, size_t count)
 
 void lte_front_end::flush() { d_engine->ended = true; }
 
-bool lte_front_end::pop(const lte_row& row, lte_marks& marks)
+bool lte_front_end::pop(const lte_row& row, lte_marks& marks, const lte_row& port_1)
 {
     const flush_denormals scope;
-    return d_engine->pop(row, marks);
+    return d_engine->pop(row, marks, port_1);
 }
 
 void lte_front_end::skip(int64_t samples)
@@ -313,6 +331,7 @@ void lte_front_end::reset() { d_engine->reset(); }
 
 int lte_front_end::fft_len() const { return d_engine->fft_len; }
 int64_t lte_front_end::place() const { return d_engine->input.end(); }
+int lte_front_end::ports() const { return d_engine->ports; }
 bool lte_front_end::locked() const { return d_engine->locked; }
 uint64_t lte_front_end::failed_searches() const { return d_engine->failed_searches; }
 uint64_t lte_front_end::breaks() const { return d_engine->breaks; }
@@ -324,7 +343,7 @@ std::optional<lte_cell> lte_front_end::cell() const
 
 std::optional<estimator_statistics> lte_front_end::statistics() const
 {
-    return d_engine->followed ? std::optional(d_engine->followed->estimator.statistics())
+    return d_engine->followed ? std::optional(d_engine->followed->port_0.estimator.statistics())
                               : std::nullopt;
 }
 

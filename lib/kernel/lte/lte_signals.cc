@@ -116,8 +116,9 @@ void lte::check_samp_rate(double samp_rate, int resource_blocks)
             " to 2.5e+08 S/s");
 }
 
-ofdm_grid lte_grid(int cell_id, bool tdd, int resource_blocks)
+ofdm_grid lte_grid(int cell_id, bool tdd, int resource_blocks, int port)
 {
+    require(port == 0 || port == 1, "port is ", port, ": it must be 0 or 1");
     lte::check_cell_id(cell_id);
     const int fft_len = lte::fft_len_for(resource_blocks);
     const auto carrier = [half = 6 * resource_blocks](int index) {
@@ -137,7 +138,8 @@ ofdm_grid lte_grid(int cell_id, bool tdd, int resource_blocks)
                            2 * cell_id + 1);
         bits.skip(2 * (110 - resource_blocks));
         for (int m = 0; m < 2 * resource_blocks; ++m) {
-            pilots[symbol].push_back(carrier(6 * m + (cell_id + (in_slot == 0 ? 0 : 3)) % 6));
+            pilots[symbol].push_back(
+                carrier(6 * m + (cell_id + (in_slot == 0 ? 0 : 3) + 3 * port) % 6));
             const float real = bits.next();
             values[symbol].emplace_back(real, bits.next());
         }

@@ -35,6 +35,8 @@ public:
 
     //! Writes the next symbol's [fft_len] pilot gains, 0 off the pilots.
     void step(sample_buffer& samples, gr_complex* gains);
+    //! The [fft_len] carriers of the last symbol that had pilots.
+    const gr_complex* carriers() const { return d_carriers.data(); }
     //! Passes over the symbols that begin before this place, and returns how many.
     uint64_t skip_to(int64_t place);
 

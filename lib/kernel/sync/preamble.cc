@@ -114,7 +114,7 @@ std::optional<preamble::sighting> preamble::search(const sample_buffer& samples,
     const std::optional<int> shift = find_carrier_shift();
     if (!shift)
         return std::nullopt;
-    return sighting{ start, fine + static_cast<double>(*shift) / d_fft_len };
+    return sighting{ start, fine + static_cast<double>(*shift) / d_fft_len, found.strength };
 }
 
 void preamble::demodulate(const sample_buffer& samples,

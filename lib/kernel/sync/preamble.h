@@ -17,6 +17,7 @@ public:
     struct sighting {
         int64_t start;    //!< of the first word, after its prefix
         double frequency; //!< cycles per sample
+        double strength;  //!< 0 to 1: how well the first word's halves repeat
     };
     //! search() looks at frames that begin in [from, from + stride()), and reads up to from +
     //! reach().

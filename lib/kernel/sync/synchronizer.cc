@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "input_diagnosis.h"
-#include "kernel/common/require.h"
+#include "joint_preamble.h"
+#include "kernel/common/receive_antennas.h"
 #include "kernel/tracking/carrier_loop.h"
 #include "kernel/tracking/lock_monitor.h"
 #include "kernel/tracking/loss_audit.h"
 #include "kernel/tracking/timing_tracker.h"
-#include "preamble.h"
 #include <algorithm>
 #include <gnuradio/chanpred/kernel/synchronizer.h>
 #include <utility>
@@ -39,30 +39,35 @@ double samples_per_frame(const ofdm_grid& grid)
 class synchronizer::engine
 {
 public:
-    engine(const ofdm_grid& grid, double max_offset)
+    engine(const ofdm_grid& grid, double max_offset, int antennas)
         : d_grid(grid),
           d_frame_samples(samples_per_frame(grid)),
           d_symbol_len(d_frame_samples / grid.period()),
-          d_preamble(grid, max_offset),
+          d_preamble(grid, max_offset, antennas),
           d_demodulator(grid.fft_len()),
           d_timing(grid.fft_len(), *std::min_element(grid.cp_lens().begin(), grid.cp_lens().end())),
           d_history(2 * d_preamble.stride() + 2 * input_diagnosis::look_len),
-          samples(4 * (d_history + d_preamble.reach()) + 8192, grid.fft_len()),
-          d_next_output(grid.cp_len(0))
-    {}
+          samples(antennas, 4 * (d_history + d_preamble.reach()) + 8192, grid.fft_len()),
+          d_next_output(grid.cp_len(0)),
+          d_diagnoses(antennas),
+          d_heard(antennas)
+    {
+        status.antenna_shares.resize(antennas);
+    }
 
-    bool pop(gr_complex* symbol, sync_marks& marks)
+    bool pop(gr_complex* const* symbols, sync_marks& marks)
     {
         for (;;) {
             const sample_time empty_until =
                 d_state == state::in_frame ? d_start : static_cast<sample_time>(d_search_from);
             if (d_state != state::checking && d_symbol == 0 &&
                 d_next_output + d_symbol_len / 2 < empty_until) {
-                std::fill_n(symbol, d_grid.fft_len(), 0);
+                for (size_t antenna = 0; antenna < samples.size(); ++antenna)
+                    std::fill_n(symbols[antenna], d_grid.fft_len(), 0);
                 return emit(marks, false, d_grid.cp_len(0), d_symbol_len);
             }
             if (d_state == state::in_frame)
-                return next_in_frame(symbol, marks);
+                return next_in_frame(symbols, marks);
             if (!(d_state == state::searching ? search() : check()))
                 return false;
         }
@@ -244,6 +249,12 @@ private:
         d_last_frame = d_start;
         d_state = state::in_frame;
         ++status.frames;
+        for (size_t antenna = 0; antenna < samples.size(); ++antenna) {
+            const double share = d_preamble.shares()[antenna];
+            double& mean = status.antenna_shares[antenna];
+            mean += (share - mean) / static_cast<double>(std::min<uint64_t>(status.frames, 32));
+            d_heard[antenna] = d_heard[antenna] || share > 0;
+        }
         if (d_break != sync_break::none) {
             ++status.breaks;
             d_lock.restart();
@@ -251,18 +262,23 @@ private:
         set_locked(true);
     }
 
-    bool next_in_frame(gr_complex* symbol, sync_marks& marks)
+    bool next_in_frame(gr_complex* const* symbols, sync_marks& marks)
     {
         const int64_t end = d_demodulator.end_of(d_start);
         if (!samples.reaches(end))
             return false;
         d_carrier->advance(end - d_grid.fft_len());
-        d_demodulator.run(samples, d_start, d_carrier->mixer(), stretch() - 1, symbol);
+        for (size_t antenna = 0; antenna < samples.size(); ++antenna)
+            d_demodulator.run(samples[antenna], d_start, d_carrier->mixer(), stretch() - 1,
+                              symbols[antenna]);
         const int index = d_symbol;
         if (index == d_grid.period() - 1) {
             // The symbol before reaches into the start of the prefix.
             const int prefix = std::max(d_grid.cp_len(index) * 3 / 4, 1);
-            const double coherence = d_demodulator.prefix_coherence(samples, d_start, prefix);
+            double coherence = 0;
+            for (size_t antenna = 0; antenna < samples.size(); ++antenna)
+                coherence += d_preamble.shares()[antenna] *
+                             d_demodulator.prefix_coherence(samples[antenna], d_start, prefix);
             d_lock.measure(coherence, 1.0 / prefix);
             const double clean = 1 - d_preamble.noise();
             d_cut_short = d_lock.lost() && clean > 0.85 && coherence < clean * clean / 4;
@@ -306,17 +322,31 @@ private:
             static_cast<int64_t>(std::clamp(0.1 * d_grid.samp_rate(), 5e4, 1e9));
         const int64_t first = now - input_diagnosis::look_len;
         if (now >= d_next_look && first >= samples.begin() && now <= samples.end()) {
-            d_diagnosis.look(samples, first);
+            for (size_t antenna = 0; antenna < samples.size(); ++antenna)
+                d_diagnoses[antenna].look(samples[antenna], first);
             d_next_look = now + report_period / 64;
             ++d_looks;
         }
         if (d_looks < 8 || now < d_reported + report_period)
             return;
-        status.problem = d_diagnosis.verdict(status.frames > d_frames_reported);
-        d_frames_reported = status.frames;
+        status.problem = diagnose();
         d_reported = now;
         d_looks = 0;
         ++status_revision;
+    }
+
+    std::string diagnose()
+    {
+        std::string problems;
+        for (size_t antenna = 0; antenna < samples.size(); ++antenna) {
+            const std::string problem = d_diagnoses[antenna].verdict(d_heard[antenna]);
+            d_heard[antenna] = false;
+            if (samples.size() == 1)
+                problems = problem;
+            else if (!problem.empty())
+                problems += text(problems.empty() ? "" : ". ", "antenna ", antenna, ": ", problem);
+        }
+        return problems;
     }
 
     void set_locked(bool locked)
@@ -333,13 +363,13 @@ private:
     ofdm_grid d_grid;
     double d_frame_samples;
     double d_symbol_len; //!< the mean, with prefix
-    preamble d_preamble;
+    joint_preamble d_preamble;
     demodulator d_demodulator;
     timing_tracker d_timing;
     int d_history; //!< samples kept behind the one in use
 
 public:
-    sample_buffer samples;
+    antenna_buffers samples;
     sync_status status;
     uint64_t status_revision = 0;
 
@@ -368,28 +398,43 @@ private:
     int d_symbol = 0;
     uint64_t d_lost = 0;
 
-    input_diagnosis d_diagnosis;
+    std::deque<input_diagnosis> d_diagnoses;
+    std::vector<bool> d_heard; //!< which antennas have had a frame since the last report
     int64_t d_next_look = 0;
     int64_t d_reported = 0;
-    uint64_t d_frames_reported = 0;
     int d_looks = 0;
 };
 
-synchronizer::synchronizer(const ofdm_grid& frame_grid, std::optional<double> max_offset)
-    : d_engine(std::make_unique<engine>(frame_grid, checked_offset(frame_grid, max_offset)))
+synchronizer::synchronizer(const ofdm_grid& frame_grid,
+                           std::optional<double> max_offset,
+                           int antennas)
+    : d_engine(std::make_unique<engine>(
+          frame_grid, checked_offset(frame_grid, max_offset), checked_receive_antennas(antennas)))
 {}
 
 synchronizer::~synchronizer() = default;
 
 size_t synchronizer::push(const gr_complex* samples, size_t count)
 {
+    require(antennas() == 1, "push() is for one antenna: use push_all()");
+    return push_all(&samples, count);
+}
+
+size_t synchronizer::push_all(const gr_complex* const* samples, size_t count)
+{
     return d_engine->samples.push(samples, count);
 }
 
 bool synchronizer::pop(gr_complex* symbol, sync_marks& marks)
 {
+    require(antennas() == 1, "pop() is for one antenna: use pop_all()");
+    return pop_all(&symbol, marks);
+}
+
+bool synchronizer::pop_all(gr_complex* const* symbols, sync_marks& marks)
+{
     const flush_denormals scope;
-    return d_engine->pop(symbol, marks);
+    return d_engine->pop(symbols, marks);
 }
 
 void synchronizer::skip(int64_t samples)
@@ -399,6 +444,7 @@ void synchronizer::skip(int64_t samples)
         d_engine->skip(samples);
 }
 
+int synchronizer::antennas() const { return static_cast<int>(d_engine->samples.size()); }
 void synchronizer::reset() { d_engine->reset(); }
 bool synchronizer::trusts_losses() const { return d_engine->trusts_losses(); }
 int64_t synchronizer::place() const { return d_engine->samples.end(); }

@@ -11,30 +11,46 @@ delay_profile::delay_profile(int fft_len)
     : d_fft_len(fft_len),
       d_size(2 * fft_len),
       d_response(fft_len),
+      d_shares(1, 1.0),
       d_powers(d_size),
+      d_antenna_powers(d_size),
       d_mean(d_size),
       d_spectrum(d_size),
       d_forward(d_size),
       d_reverse(d_size)
 {}
 
-void delay_profile::look(const gr_complex* response)
+void delay_profile::look(const antenna_responses& response)
 {
-    std::copy_n(response, d_fft_len, d_response.begin());
+    d_response.assign(response.rows,
+                      response.rows + static_cast<size_t>(response.count) * d_fft_len);
+    d_shares.resize(response.count);
+    for (int antenna = 0; antenna < response.count; ++antenna)
+        d_shares[antenna] = response.share(antenna);
     find_powers(0);
 }
 
 void delay_profile::find_powers(double late)
 {
+    find_antenna_powers(0, late, d_powers.data());
+    for (size_t antenna = 1; antenna < d_shares.size(); ++antenna) {
+        find_antenna_powers(antenna, late, d_antenna_powers.data());
+        volk_32f_x2_add_32f(d_powers.data(), d_powers.data(), d_antenna_powers.data(), d_size);
+    }
+}
+
+void delay_profile::find_antenna_powers(size_t antenna, double late, float* powers)
+{
     gr_complex* padded = d_reverse.get_inbuf();
-    std::fill(std::copy(d_response.begin(), d_response.end(), padded), padded + d_size, 0);
+    std::fill(std::copy_n(&d_response[antenna * d_fft_len], d_fft_len, padded), padded + d_size, 0);
     if (late != 0)
         turn_values(padded, d_fft_len, 0, late / d_fft_len);
     d_reverse.execute();
-    volk_32fc_magnitude_squared_32f(d_powers.data(), d_reverse.get_outbuf(), d_size);
+    volk_32fc_magnitude_squared_32f(powers, d_reverse.get_outbuf(), d_size);
     // Each counts the same, at any level and in any fade.
-    const float total = std::accumulate(d_powers.begin(), d_powers.end(), 1e-36F);
-    volk_32f_s32f_multiply_32f(d_powers.data(), d_powers.data(), 1 / total, d_size);
+    const float total = std::accumulate(powers, powers + d_size, 1e-36F);
+    volk_32f_s32f_multiply_32f(powers, powers, static_cast<float>(d_shares[antenna]) / total,
+                               d_size);
 }
 
 double delay_profile::overlap(int lag) const

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "antenna_responses.h"
 #include <gnuradio/fft/fft.h>
 #include <optional>
 #include <vector>
@@ -18,8 +19,8 @@ class delay_profile
 public:
     explicit delay_profile(int fft_len);
 
-    //! Makes this the latest response.
-    void look(const gr_complex* response);
+    //! Makes this the latest response. The profiles of several antennas are averaged.
+    void look(const antenna_responses& response);
 
     struct match {
         double late;     //!< of the latest response against the mean
@@ -44,12 +45,15 @@ public:
 
 private:
     void find_powers(double late);
+    void find_antenna_powers(size_t antenna, double late, float* powers);
     double overlap(int lag) const;
 
     int d_fft_len;
     int d_size; //!< two points per sample
     std::vector<gr_complex> d_response;
+    std::vector<double> d_shares;
     std::vector<float> d_powers;
+    std::vector<float> d_antenna_powers;
     std::vector<float> d_mean;
     std::vector<gr_complex> d_spectrum;
     double d_count = 0;

@@ -21,10 +21,41 @@ double response_match::energy_of(const gr_complex* response) const
     return sum.real();
 }
 
-void response_match::keep(const gr_complex* response)
+void response_match::keep(const antenna_responses& response)
 {
-    std::copy_n(response, d_fft_len, d_reference.begin());
-    d_energy = energy_of(response);
+    const size_t length = d_fft_len;
+    d_reference.assign(response.rows, response.rows + response.count * length);
+    d_kept.resize(response.count);
+    d_energy = 0;
+    for (int antenna = 0; antenna < response.count; ++antenna) {
+        d_kept[antenna] = { response.share(antenna), energy_of(response.rows + antenna * length) };
+        d_energy += d_kept[antenna].energy;
+    }
+}
+
+response_match::energies response_match::cross_with_reference(const antenna_responses& response)
+{
+    if (response.count == 1) {
+        volk_32fc_x2_multiply_conjugate_32fc(d_cross.data(), response.rows, d_reference.data(),
+                                             d_fft_len);
+        return { energy_of(response.rows), d_energy };
+    }
+    std::fill(d_cross.begin(), d_cross.end(), 0);
+    energies sum{ 0, 0 };
+    for (size_t antenna = 0; antenna < d_kept.size(); ++antenna) {
+        const gr_complex* now = response.rows + antenna * d_fft_len;
+        const gr_complex* before = &d_reference[antenna * d_fft_len];
+        const kept_antenna& kept = d_kept[antenna];
+        const double energy = energy_of(now);
+        // An antenna must be good both times to count, so one that dies or returns is no step.
+        const double weight = std::min(response.share(static_cast<int>(antenna)), kept.share) /
+                              std::max({ energy, kept.energy, 1e-30 });
+        for (int bin = 0; bin < d_fft_len; ++bin)
+            d_cross[bin] += static_cast<float>(weight) * now[bin] * std::conj(before[bin]);
+        sum.now += weight * energy;
+        sum.before += weight * kept.energy;
+    }
+    return sum;
 }
 
 // One Newton step towards the delay at which the cross spectrum adds up best.
@@ -52,9 +83,9 @@ double response_match::undo_fraction()
     return late;
 }
 
-response_match::result response_match::compare(const gr_complex* response)
+response_match::result response_match::compare(const antenna_responses& response)
 {
-    volk_32fc_x2_multiply_conjugate_32fc(d_cross.data(), response, d_reference.data(), d_fft_len);
+    const auto [energy, before] = cross_with_reference(response);
     std::copy(d_cross.begin(), d_cross.end(), d_reverse.get_inbuf());
     d_reverse.execute();
     const gr_complex* lags = d_reverse.get_outbuf();
@@ -71,10 +102,9 @@ response_match::result response_match::compare(const gr_complex* response)
     const complex128 sum =
         std::accumulate(d_cross.begin(), d_cross.end(), complex128(0),
                         [](complex128 total, complex128 value) { return total + value; });
-    const double energy = energy_of(response);
-    const double larger = std::max(energy, d_energy) + 1e-300;
-    return { late, std::norm(sum) / (energy * d_energy + 1e-300),
-             (energy + d_energy - 2 * sum.real()) / larger,
+    const double larger = std::max(energy, before) + 1e-300;
+    return { late, std::norm(sum) / (energy * before + 1e-300),
+             (energy + before - 2 * sum.real()) / larger,
              2 * (std::abs(sum) - sum.real()) / larger };
 }
 

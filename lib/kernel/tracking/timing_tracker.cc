@@ -25,7 +25,7 @@ int timing_tracker::placement(const delay_profile::extent& paths) const
         std::lround(paths.first - std::min(spare / 2, std::max(d_prefix / 8.0, 1.0))));
 }
 
-int timing_tracker::acquire(const gr_complex* response, double clock_error)
+int timing_tracker::acquire(const antenna_responses& response, double clock_error)
 {
     d_clock = clock_loop(clock_error);
     d_previous.forget();
@@ -39,14 +39,14 @@ int timing_tracker::acquire(const gr_complex* response, double clock_error)
 }
 
 // What the clock loop has slewed the window by since then is no move of the signal.
-response_match::result timing_tracker::compare_with_previous(const gr_complex* response)
+response_match::result timing_tracker::compare_with_previous(const antenna_responses& response)
 {
     response_match::result match = d_previous.compare(response);
     match.late += d_previous_pending - d_clock.pending();
     return match;
 }
 
-int timing_tracker::find_jump(const gr_complex* response, bool expected)
+int timing_tracker::find_jump(const antenna_responses& response, bool expected)
 {
     d_unsteady = std::max(d_unsteady - 1, 0);
     d_match.reset();
@@ -71,7 +71,7 @@ int timing_tracker::find_jump(const gr_complex* response, bool expected)
     return jump;
 }
 
-int timing_tracker::jump_of_profile(const gr_complex* response, bool expected)
+int timing_tracker::jump_of_profile(const antenna_responses& response, bool expected)
 {
     d_profile.look(response);
     const delay_profile::match near = d_profile.nearest_match(d_clock.pending());
@@ -87,7 +87,8 @@ int timing_tracker::jump_of_profile(const gr_complex* response, bool expected)
     return d_clock.whole_step(best.late - d_clock.pending());
 }
 
-sync_break timing_tracker::find_break(const gr_complex* response, double noise, double wander)
+sync_break
+timing_tracker::find_break(const antenna_responses& response, double noise, double wander)
 {
     d_turned = false;
     if (!d_previous.has_reference())
@@ -106,7 +107,7 @@ sync_break timing_tracker::find_break(const gr_complex* response, double noise, 
                : sync_break::none;
 }
 
-int timing_tracker::track(const gr_complex* response, double symbols)
+int timing_tracker::track(const antenna_responses& response, double symbols)
 {
     d_previous.keep(response);
     d_profile.look(response);

@@ -30,20 +30,20 @@ public:
      * Starts from one response. Returns the samples by which the window must move later.
      * \param clock_error a first guess
      */
-    int acquire(const gr_complex* response, double clock_error = 0);
+    int acquire(const antenna_responses& response, double clock_error = 0);
 
     /*!
      * The whole samples by which a response came later than its window; 0 for mere drift.
      * \param expected whether the window is where those before say that it should be
      */
-    int find_jump(const gr_complex* response, bool expected);
+    int find_jump(const antenna_responses& response, bool expected);
 
     /*!
      * Whether a response whose window is right has stepped away from the last one.
      * \param noise the share of its energy that is noise
      * \param wander the RMS change, over its level, that fading and frequency error may have made
      */
-    sync_break find_break(const gr_complex* response, double noise, double wander);
+    sync_break find_break(const antenna_responses& response, double noise, double wander);
     /*!
      * Whether the last response of find_break() turned by more than fading explains, which changes
      * the level and shape too. Unlike a break, this is seen even if every response turns.
@@ -55,12 +55,12 @@ public:
      * move, which is 0 unless paths are leaving the prefix.
      * \param symbols since the last one
      */
-    int track(const gr_complex* response, double symbols);
+    int track(const antenna_responses& response, double symbols);
 
 private:
     int placement(const delay_profile::extent& paths) const;
-    response_match::result compare_with_previous(const gr_complex* response);
-    int jump_of_profile(const gr_complex* response, bool expected);
+    response_match::result compare_with_previous(const antenna_responses& response);
+    int jump_of_profile(const antenna_responses& response, bool expected);
 
     int d_prefix;
     clock_loop d_clock;

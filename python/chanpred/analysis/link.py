@@ -110,6 +110,7 @@ class LinkFrontEnd:
             "standard": "link",
             "cell_id": None,
             "duplex": None,
+            "ports": None,
             "fft_len": self.grid.fft_len,
             "cp_len": self._format.grid.cp_len,
             "frames": self._source.frames,

@@ -118,6 +118,7 @@ class LteFrontEnd:
         self.stride = 70 if self._tdd else 7
         self.horizons: tuple[int, ...] = (1, 2, 4, 8) if self._tdd else (1, 2, 4, 10, 20)
         self._last_slot = -np.inf
+        self._ports = 1
 
     def rows(
         self, chunks: Iterable[np.ndarray], gaps: Sequence[Gap] = ()
@@ -136,6 +137,7 @@ class LteFrontEnd:
             """One batch of rows for each stretch between breaks."""
             response, variance, pilots, times, _ = receiver.process(samples, last)
             figures = receiver.status() | (receiver.statistics() or {})
+            self._ports = max(self._ports, figures["ports"])
             edges = [0, *receiver.broken_rows, len(times)]
             for index, (first, end) in enumerate(pairwise(edges)):
                 if end > first:
@@ -165,6 +167,7 @@ class LteFrontEnd:
             "standard": "lte",
             "cell_id": self._cell["cell_id"],
             "duplex": self._cell["duplex"],
+            "ports": self._ports,
             "resource_blocks": self._resource_blocks,
             "other_cells": [cell["cell_id"] for cell in self._others],
         }
@@ -173,5 +176,7 @@ class LteFrontEnd:
         others = ", ".join(str(cell["cell_id"]) for cell in self._others)
         return (
             f"LTE cell {self._cell['cell_id']}, {self._cell['duplex']}, the central "
-            f"{self._resource_blocks} resource blocks" + (f" (also heard: {others})" * bool(others))
+            f"{self._resource_blocks} resource blocks, "
+            + ("antenna ports 0 and 1" if self._ports > 1 else "antenna port 0")
+            + (f" (also heard: {others})" * bool(others))
         )

@@ -76,6 +76,30 @@ def _frames(
     return carriers.reshape(-1, 12 * blocks)
 
 
+def _split_ports(carriers: np.ndarray, cell_id: int, gain: complex) -> list[np.ndarray]:
+    """Port 1 sends only its reference signals, and port 0 is silent on those."""
+    first, second = carriers.copy(), np.zeros_like(carriers)
+    width = carriers.shape[1]
+    for symbol in range(140):
+        if symbol % 7 in (0, 4):
+            places, values = reference_signal(cell_id, symbol // 7, symbol % 7, width // 12)
+            places = np.arange((places[0] + 3) % 6, width, 6)
+            first[symbol::140, places] = 0
+            second[symbol::140, places] = gain * values
+    return [first, second]
+
+
+def _modulate(carriers: np.ndarray, size: int) -> np.ndarray:
+    half = carriers.shape[1] // 2
+    bins = np.zeros((len(carriers), size), np.complex64)
+    bins[:, np.r_[-half:0, 1 : half + 1]] = carriers
+    bodies = np.fft.ifft(bins, norm="forward").astype(np.complex64)
+    prefixes = [size * (10 if n % 7 == 0 else 9) // 128 for n in range(len(bodies))]
+    return np.concatenate(
+        [np.r_[body[-n:], body] for body, n in zip(bodies, prefixes, strict=True)]
+    )
+
+
 def downlink(
     cell_id: int,
     duplex: str,
@@ -90,20 +114,23 @@ def downlink(
     profile: str | None = None,
     start: float = 0.003,
     seed: int = 0,
+    port_1_gain: complex | None = None,
 ) -> np.ndarray:
-    """Samples of RMS about 0.1. A subframe 0 begins `start` seconds in; the SNR is per carrier."""
+    """Samples of RMS about 0.1. A subframe 0 begins `start` seconds in; the SNR is per carrier.
+
+    With `port_1_gain` the cell has a second antenna port, which fades independently.
+    """
     rng = np.random.default_rng(seed)
     size, half = 4 * FFT_LENS[resource_blocks], 6 * resource_blocks
     carriers = _frames(cell_id, duplex, resource_blocks, int(seconds * 100) + 3, rng)
-    bins = np.zeros((len(carriers), size), np.complex64)
-    bins[:, np.r_[-half:0, 1 : half + 1]] = carriers
-    bodies = np.fft.ifft(bins, norm="forward").astype(np.complex64)
-    prefixes = [size * (10 if n % 7 == 0 else 9) // 128 for n in range(len(bodies))]
-    wave = np.concatenate(
-        [np.r_[body[-n:], body] for body, n in zip(bodies, prefixes, strict=True)]
-    )
+    sent = [carriers] if port_1_gain is None else _split_ports(carriers, cell_id, port_1_gain)
+    waves = [_modulate(each, size) for each in sent]
     if profile:
-        wave = fade_samples(wave, 15e3 * size, doppler, profile, seed=seed)
+        waves = [
+            fade_samples(each, 15e3 * size, doppler, profile, seed=seed + 1000 * port)
+            for port, each in enumerate(waves)
+        ]
+    wave = np.sum(waves, axis=0)
     wave = signal.fftconvolve(wave, signal.firwin(129, 2.4 * half / size), "same")
 
     # Four times oversampled, a cubic through the nearest samples is good to -50 dB.

@@ -53,7 +53,8 @@ void bind_frame_streams(py::module& m)
     block_class<frame_decoder>(m, "frame_decoder",
                                "From synchronised symbols to packets and the channel's response.")
         .def(py::init(&frame_decoder::make), py::arg("format"), py::arg("equalizer") = "one_tap",
-             py::arg("max_doppler") = py::none(), py::arg("max_delay") = py::none())
+             py::arg("max_doppler") = py::none(), py::arg("max_delay") = py::none(),
+             py::arg("antennas") = 1)
         .def("set_horizons", &frame_decoder::set_horizons, py::arg("horizons"), unlocked,
              "Adds a prediction_time tag, for these horizons, beside each rx_time.")
         .def("latency", &frame_decoder::latency, "Symbols.");

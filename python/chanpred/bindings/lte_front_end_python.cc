@@ -54,16 +54,21 @@ struct lte_stream : lte_kernel::lte_front_end {
           samp_rate(rate)
     {}
 
-    py::tuple process(const dense_array<gr_complex>& samples, bool last)
+    py::tuple process(const dense_array<gr_complex>& samples, bool last, int ports)
     {
+        if (ports != 1 && ports != 2)
+            throw py::value_error("ports is " + std::to_string(ports) + ": it must be 1 or 2");
         const size_t count = count_samples(samples);
         // A search holds back up to 170 ms, and the clock may be a little slow.
         const auto most =
             static_cast<py::ssize_t>((static_cast<double>(count) / samp_rate + 0.171) * 14020);
         const py::ssize_t width = fft_len();
-        dense_array<gr_complex> response({ most, width });
-        dense_array<float> variance({ most, width });
-        dense_array<gr_complex> pilots({ most, width });
+        std::vector<py::ssize_t> shape{ most, width };
+        if (ports > 1)
+            shape.insert(shape.begin() + 1, ports);
+        dense_array<gr_complex> response(shape);
+        dense_array<float> variance(shape);
+        dense_array<gr_complex> pilots(shape);
         dense_array<double> times(most);
         dense_array<uint64_t> lost(most);
         const lte_kernel::lte_row first{ response.mutable_data(), variance.mutable_data(),
@@ -71,6 +76,12 @@ struct lte_stream : lte_kernel::lte_front_end {
         double* time = times.mutable_data();
         uint64_t* missing = lost.mutable_data();
         py::ssize_t rows = 0;
+        const auto next_row = [&](int port) {
+            const py::ssize_t at = (rows * ports + port) * width;
+            return port < ports ? lte_kernel::lte_row{ first.response + at, first.variance + at,
+                                                       first.pilots + at }
+                                : lte_kernel::lte_row{};
+        };
         broken_rows.clear();
         {
             const py::gil_scoped_release unlocked;
@@ -80,11 +91,7 @@ struct lte_stream : lte_kernel::lte_front_end {
                 if (last && taken == count)
                     flush();
                 lte_kernel::lte_marks marks;
-                for (; rows < most &&
-                       pop({ first.response + rows * width, first.variance + rows * width,
-                             first.pilots + rows * width },
-                           marks);
-                     ++rows) {
+                for (; rows < most && pop(next_row(0), marks, next_row(1)); ++rows) {
                     time[rows] = static_cast<double>(marks.place / samp_rate);
                     missing[rows] = marks.lost;
                     if (marks.break_cause)
@@ -101,6 +108,7 @@ struct lte_stream : lte_kernel::lte_front_end {
     {
         py::dict fields = cell() ? lte_cell_fields(*cell()) : py::dict();
         fields["locked"] = locked();
+        fields["ports"] = ports();
         fields["breaks"] = breaks();
         return fields;
     }
@@ -121,13 +129,14 @@ void bind_lte_front_end(py::module& m)
           "The cells in the first 40 ms, strongest first: dictionaries of cell_id, duplex, cfo_hz, "
           "clock_ppm, frame_start (samples), power and quality. The search widens to max_offset Hz "
           "around cfo_hz, expects a clock error of clock_ppm, and if thorough takes 160 ms.");
-    const auto grid = [](int cell_id, const std::string& duplex, int resource_blocks) {
+    const auto grid = [](int cell_id, const std::string& duplex, int resource_blocks, int port) {
         if (duplex != "FDD" && duplex != "TDD")
             throw py::value_error("duplex is '" + duplex + "': it must be FDD or TDD");
-        return lte_kernel::lte_grid(cell_id, duplex == "TDD", resource_blocks);
+        return lte_kernel::lte_grid(cell_id, duplex == "TDD", resource_blocks, port);
     };
     m.def("lte_grid", grid, py::arg("cell_id"), py::arg("duplex") = "FDD",
-          py::arg("resource_blocks") = 6, "One frame of a cell's port-0 reference signals.");
+          py::arg("resource_blocks") = 6, py::arg("port") = 0,
+          "One frame of the reference signals of antenna port 0 or 1.");
 
     py::class_<lte_stream>(m.def_submodule("kernel"), "lte_front_end")
         .def(py::init<double, int, std::optional<int>, double, double, double>(),
@@ -140,7 +149,9 @@ void bind_lte_front_end(py::module& m)
             "skip", [](lte_stream& self, int64_t samples) { self.skip(samples); },
             py::arg("samples"), "This many samples were lost after the last one given.")
         .def("process", &lte_stream::process, py::arg("samples"), py::arg("last") = false,
-             "Samples to rows of response, variance, pilot gains, time and symbols lost before.")
+             py::arg("ports") = 1,
+             "Samples to rows of response, variance, pilot gains, time and symbols lost before. "
+             "With ports=2 the first three are [row, antenna port, carrier].")
         .def("status", &lte_stream::status)
         .def("statistics", [](const lte_stream& self) -> py::object {
             return self.statistics() ? py::object(to_dict(*self.statistics())) : py::none();

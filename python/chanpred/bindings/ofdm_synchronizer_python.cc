@@ -18,6 +18,8 @@ void bind_ofdm_synchronizer(py::module& m)
                         py::arg("breaks") = found.breaks, py::arg("dc_steps") = found.dc_steps,
                         py::arg("time_conflicts") = found.time_conflicts,
                         py::arg("lock_quality") = found.lock_quality);
+        if (found.antenna_shares.size() > 1)
+            fields["antenna_shares"] = found.antenna_shares;
         if (!found.problem.empty())
             fields["problem"] = found.problem;
         return fields;
@@ -25,6 +27,6 @@ void bind_ofdm_synchronizer(py::module& m)
     block_class<ofdm_synchronizer>(m, "ofdm_synchronizer",
                                    "Samples to symbols, with one phase reference across frames.")
         .def(py::init(&ofdm_synchronizer::make), py::arg("frame_grid"),
-             py::arg("max_offset") = py::none())
+             py::arg("max_offset") = py::none(), py::arg("antennas") = 1)
         .def("status", status, "The dictionary that the status port sends.");
 }

@@ -49,10 +49,12 @@ void bind_one_tap_equalizer(py::module& m)
         m, "one_tap_equalizer",
         "In: symbols, responses, [their variance]. Out: unsliced symbols, [variance, [LLRs]].")
         .def(py::init([](const gr::chanpred::ofdm_grid& grid, const py::object& constellation,
-                         const std::string& frame_key) {
-                 return one_tap_equalizer::make(grid, to_constellation(constellation), frame_key);
+                         const std::string& frame_key, int antennas) {
+                 return one_tap_equalizer::make(grid, to_constellation(constellation), frame_key,
+                                                antennas);
              }),
-             py::arg("grid"), py::arg("constellation") = "qpsk", py::arg("frame_key") = "")
+             py::arg("grid"), py::arg("constellation") = "qpsk", py::arg("frame_key") = "",
+             py::arg("antennas") = 1)
         .def("noise_variance", &one_tap_equalizer::noise_variance,
              "Noise and interference per received carrier; 0 before any data.");
 

@@ -69,6 +69,19 @@ def require_usrp(device: str) -> None:
         )
 
 
+def require_inputs(device: str, inputs: int) -> None:
+    uhd = _uhd()
+    try:
+        uhd.usrp_source(device, uhd.stream_args("fc32", channels=list(range(inputs)))).get_gain(
+            inputs - 1
+        )
+    except (RuntimeError, ValueError, IndexError) as error:
+        raise ValueError(
+            f"device {device!r} did not open with {inputs} inputs ({_first_line(error)}): "
+            "use a radio that has them, such as a B210"
+        ) from None
+
+
 def require_soapy(driver: str, device: str) -> None:
     _open_soapy(driver, device)
 
@@ -129,7 +142,9 @@ def exit_on_refusal() -> Iterator[None]:
         sys.exit(2)
 
 
-def guard_usrp(scope: Mapping[str, Any], device: str, frequency: float, tx_gain: float = 0) -> bool:
+def guard_usrp(
+    scope: Mapping[str, Any], device: str, frequency: float, tx_gain: float = 0, inputs: int = 1
+) -> bool:
     """For a GRC variable: end the flowgraph with one line unless its radio is safe to open.
 
     `scope` is `locals()`, and `tx_gain` a share of the range. Every GRC sets variables before
@@ -140,6 +155,8 @@ def guard_usrp(scope: Mapping[str, Any], device: str, frequency: float, tx_gain:
         require_frequency(frequency)
         require_share("tx_gain", tx_gain)
         require_usrp(device)
+        if inputs > 1:
+            require_inputs(device, inputs)
         return True
 
     return _once_at_start(scope, ("usrp", device), check, in_editor=False)

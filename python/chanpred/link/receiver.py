@@ -8,12 +8,20 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ..chanpred_python import (
+    channel_combiner,
     frame_decoder,
     frame_format,
     long_range_predictor,
     ofdm_grid,
     ofdm_synchronizer,
 )
+
+_FIRST_ANTENNA_PORT = 3  # of a frame_decoder
+
+
+def _item_size(output: tuple[Any, int]) -> int:
+    block, port = output
+    return int(block.output_signature().sizeof_stream_item(port))
 
 
 def _latest_path(grid: ofdm_grid, max_delay: float | None) -> float | None:
@@ -33,6 +41,9 @@ class link_receiver(gr.hier_block2):
     3 the equalised symbols. Messages out: packets, frames, status and stats; in: reset,
     and horizon, which acts like set_horizon() and is for a link_adapter.
     `max_doppler` and `max_offset` are in Hz, and `max_delay`, from the first path, is in seconds.
+
+    With several `antennas`, each has an input and a predictor. Outputs 0 to 2 then describe the
+    combined channel, as a real gain, and outputs 4 onwards are each antenna's own response.
     """
 
     def __init__(
@@ -45,29 +56,46 @@ class link_receiver(gr.hier_block2):
         max_delay: float | None = None,
         max_offset: float | None = None,
         stats_interval: int = 1000,
+        antennas: int = 1,
     ) -> None:
         grid = format.frame_grid
-        synchronizer = ofdm_synchronizer(grid, max_offset)
-        decoder = frame_decoder(format, equalizer, max_doppler, _latest_path(grid, max_delay))
-        forecaster = long_range_predictor(
-            grid.fft_len,
-            horizon,
-            method=predictor,
-            max_doppler=None if max_doppler is None else min(max_doppler / grid.symbol_rate, 0.5),
-            stats_interval=stats_interval,
-        )
-        outputs = [(decoder, 0), (forecaster, 0), (forecaster, 1), (decoder, 2)]
-        sizes = [block.output_signature().sizeof_stream_item(port) for block, port in outputs]
+        synchronizer = ofdm_synchronizer(grid, max_offset, antennas)
+        latest_path = _latest_path(grid, max_delay)
+        decoder = frame_decoder(format, equalizer, max_doppler, latest_path, antennas)
+        doppler = None if max_doppler is None else min(max_doppler / grid.symbol_rate, 0.5)
+        predictors = [
+            long_range_predictor(
+                grid.fft_len,
+                horizon,
+                method=predictor,
+                max_doppler=doppler,
+                stats_interval=stats_interval,
+            )
+            for _ in range(antennas)
+        ]
+        if antennas == 1:
+            forecaster, responses = predictors[0], []
+        else:
+            forecaster = channel_combiner(grid.fft_len * np.size(horizon), antennas)
+            responses = [(decoder, _FIRST_ANTENNA_PORT + index) for index in range(antennas)]
+        outputs = [(decoder, 0), (forecaster, 0), (forecaster, 1), (decoder, 2), *responses]
+        sizes = [_item_size(output) for output in outputs]
         super().__init__(
             "link_receiver",
-            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+            gr.io_signature(antennas, antennas, gr.sizeof_gr_complex),
             gr.io_signaturev(len(sizes), len(sizes), sizes),
         )
-        self.synchronizer, self.decoder, self.predictor = synchronizer, decoder, forecaster
+        self.synchronizer, self.decoder = synchronizer, decoder
+        self.predictors, self.predictor = predictors, predictors[0]
         self.set_horizon(horizon)
 
-        self.connect(self, synchronizer, decoder, forecaster)
-        self.connect((decoder, 1), (forecaster, 1))
+        for antenna in range(antennas):
+            self.connect((self, antenna), (synchronizer, antenna), (decoder, antenna))
+        if antennas == 1:
+            self.connect(decoder, forecaster)
+            self.connect((decoder, 1), (forecaster, 1))
+        else:
+            self._predict_each_antenna(forecaster)
         for index, output in enumerate(outputs):
             self.connect(output, (self, index))
         # GNU Radio needs a block's lower ports connected, whichever outputs the user takes.
@@ -84,15 +112,28 @@ class link_receiver(gr.hier_block2):
             self.message_port_register_hier_out(port)
             self.msg_connect(sender, port, self, port)
         self.message_port_register_hier_in("reset")
-        for block in (synchronizer, decoder, forecaster):
+        for block in (synchronizer, decoder, *predictors):
             self.msg_connect(self, "reset", block, "reset")
         self.message_port_register_hier_in("horizon")
-        for block in (decoder, forecaster):
+        for block in (decoder, *predictors):
             self.msg_connect(self, "horizon", block, "horizon")
+
+    def _predict_each_antenna(self, combiner: channel_combiner) -> None:
+        """The combined gain has no phase and is no sum of sinusoids, so it predicts badly."""
+        antennas = len(self.predictors)
+        for antenna, predictor in enumerate(self.predictors):
+            for port in (0, 1):  # gains, then variances
+                place = port * antennas + antenna
+                self.connect((self.decoder, _FIRST_ANTENNA_PORT + place), (predictor, port))
+                self.connect((predictor, port), (combiner, place))
+            self.msg_connect(predictor, "stats", combiner, f"stats{antenna}")
+        for port in range(_FIRST_ANTENNA_PORT):
+            self.connect((self.decoder, port), blocks.null_sink(_item_size((self.decoder, port))))
 
     def set_horizon(self, horizon: int | Sequence[int]) -> None:
         """Safe while running. The number of horizons cannot change."""
-        self.predictor.set_horizon(horizon)
+        for predictor in self.predictors:
+            predictor.set_horizon(horizon)
         self.decoder.set_horizons(np.atleast_1d(horizon).tolist())
 
     def status(self) -> dict[str, Any]:

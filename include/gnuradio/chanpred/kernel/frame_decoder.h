@@ -16,6 +16,8 @@ struct frame_report {
     double noise_power = 0; //!< per received carrier
     std::string problem;    //!< now and then, while most frames fail: the likely cause
     std::vector<std::vector<uint8_t>> packets; //!< those that end in this frame
+    //! With several antennas, each one's; 0 if it is silent. noise_power is then the least.
+    std::vector<double> antenna_noise_power;
 };
 
 /*!
@@ -31,6 +33,7 @@ public:
         std::string equalizer = "one_tap"; //!< or "prolate"
         std::optional<double> max_doppler; //!< Hz
         std::optional<double> max_delay;   //!< seconds
+        int antennas = 1;
     };
 
     //! Each holds fft_len values, all 0 outside a frame. Any may be null.
@@ -46,12 +49,15 @@ public:
     frame_decoder(const frame_format& format, const settings& chosen);
     ~frame_decoder();
 
-    //! Takes [fft_len] received values. Call only after pop() has returned nothing.
+    //! Takes [antennas][fft_len] received values. Call only after pop() has returned nothing.
     void push(const gr_complex* received, const symbol_context& context);
     //! Ends the stream: pop() now gives the symbols that were waiting for later ones.
     void flush();
     //! Writes the next result, if there is one. `header` is only for one whose CRC holds.
     std::optional<progress> pop(const outputs& result);
+
+    //! With several antennas, pop() gives their combined channel, and this one antenna's own.
+    void antenna_response(int antenna, gr_complex* response, float* variance) const;
 
     //! Whole after progress::frame; after progress::header, its frame and modulation are set.
     const frame_report& report() const;

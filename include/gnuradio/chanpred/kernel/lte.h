@@ -26,12 +26,13 @@ struct lte_search {
 };
 
 /*!
- * \brief One 10 ms frame of a cell's port-0 reference signals, with the normal cyclic prefix.
+ * \brief One 10 ms frame of one antenna port's reference signals, with the normal cyclic prefix.
  *
  * For TDD only subframes 0 and 5 have pilots, since only they are downlink in every configuration.
  * \param resource_blocks 6, 15, 25, 50, 75 or 100: the central part of the cell that is used
+ * \param port 0 or 1
  */
-CHANPRED_API ofdm_grid lte_grid(int cell_id, bool tdd, int resource_blocks = 6);
+CHANPRED_API ofdm_grid lte_grid(int cell_id, bool tdd, int resource_blocks = 6, int port = 0);
 
 /*!
  * \brief The cells in the first 40 ms of the samples, strongest first, by power times quality.
@@ -87,7 +88,8 @@ public:
     //! The input has ended, so a search must do with what there is.
     void flush();
     //! Writes the next symbol's row; false if more samples are needed first.
-    bool pop(const lte_row& row, lte_marks& marks);
+    //! \p port_1, if it has a response, gets that antenna port's row: zeros while ports() is 1.
+    bool pop(const lte_row& row, lte_marks& marks, const lte_row& port_1 = {});
 
     //! This many samples were lost after the last one pushed. Call when pop() has returned false.
     void skip(int64_t samples);
@@ -97,6 +99,8 @@ public:
     int fft_len() const;
     int64_t place() const; //!< samples pushed or skipped so far
     bool locked() const;
+    //! 2 once the cell's antenna port 1 has been heard, and else 1.
+    int ports() const;
     uint64_t failed_searches() const;
     //! Times that it locked again with a new reference, other than after reset().
     uint64_t breaks() const;

@@ -36,6 +36,10 @@ public:
                   float* variance,
                   float* llrs);
 
+    //! Finishes a symbol that was combined from several antennas, as equalize() does its own:
+    //! clears `variance` on unused carriers, and writes `llrs` unless that is null.
+    void demap(uint64_t symbol, const gr_complex* equalized, float* variance, float* llrs);
+
     void reset();                  //!< forgets the noise level
     double noise_variance() const; //!< per received carrier; 0 before any data
 

@@ -18,6 +18,8 @@ struct sync_status {
     uint64_t dc_steps = 0;       //!< these leave the reference whole
     uint64_t time_conflicts = 0; //!< losses whose length the frames contradicted
     double lock_quality = 0;     //!< 0 to 1: the mean squared coherence of the prefixes
+    //! How much each antenna counted in about the last 32 frames, by its SNR. They sum to 1.
+    std::vector<double> antenna_shares;
 };
 
 //! What came with one output symbol.
@@ -39,13 +41,18 @@ class CHANPRED_API synchronizer
 {
 public:
     explicit synchronizer(const ofdm_grid& frame_grid,
-                          std::optional<double> max_offset = std::nullopt);
+                          std::optional<double> max_offset = std::nullopt,
+                          int antennas = 1);
     ~synchronizer();
 
     //! Takes as many samples as fit, and returns how many: some, if pop() last returned false.
     size_t push(const gr_complex* samples, size_t count);
     //! Writes the next [fft_len] symbol; false if more samples are needed first.
     bool pop(gr_complex* symbol, sync_marks& marks);
+    //! The same two for any number of antennas, with a pointer for each.
+    size_t push_all(const gr_complex* const* samples, size_t count);
+    bool pop_all(gr_complex* const* symbols, sync_marks& marks);
+    int antennas() const;
 
     //! This many samples were lost after the last one pushed. Call when pop() has returned false.
     void skip(int64_t samples);

@@ -14,7 +14,7 @@ from radios import SOAPY_DRIVER, USRP
 
 EXAMPLES = Path(__file__).resolve().parents[4] / "examples"
 ON_A_RADIO = ["usrp_transmitter", "usrp_receiver", "usrp_loopback", "soapy_receiver"]
-NAMES = [*ON_A_RADIO, "zeromq_transmitter", "zeromq_receiver"]
+NAMES = [*ON_A_RADIO, "usrp_diversity", "zeromq_transmitter", "zeromq_receiver"]
 TUNED = {"frequency": 915e6}
 # The empty namespace has no loopback interface either.
 FEEDBACK = {"feedback_address": "ipc://feedback"}
@@ -59,6 +59,16 @@ def test_packets_and_feedback_cross_the_usrp_pair(folder):
     end = {"device": USRP, **TUNED, **FEEDBACK}
     result = run_together(folder, {"usrp_receiver": end, "usrp_transmitter": end})
     assert_nothing_is_lost(result)
+    assert_feedback_was_used(result)
+
+
+def test_two_inputs_outlast_a_dead_one_and_an_overflow(folder):
+    device = f"{USRP},inputs=2,dead_input=0,drop_at=250777,drop=37"
+    end = {"device": device, **TUNED, **FEEDBACK}
+    result = run_together(folder, {"usrp_transmitter": end, "usrp_diversity": end}, frames=200)
+    arrived = {report["frame"] for report in result["frames"] if report["ok"]}
+    touched = 250777 // (result["frame_len"] * result["symbol_samples"])
+    assert set(range(max(arrived))) - arrived == {touched}
     assert_feedback_was_used(result)
 
 
@@ -146,6 +156,7 @@ def test_defaults_stay_on_this_host_and_off_the_air(name):
         ("usrp_loopback", ["--device", USRP], "no frequency is chosen"),
         ("usrp_transmitter", ["--device", "serial=absent", "--frequency", "915M"], "no radio"),
         ("usrp_receiver", ["--device", "serial=absent", "--frequency", "915M"], "no radio"),
+        ("usrp_diversity", ["--device", USRP, "--frequency", "915M"], "with 2 inputs"),
         ("soapy_receiver", ["--driver", "absent", "--frequency", "915M"], "no radio"),
         ("usrp_loopback", ["--device", USRP, "--frequency", "915"], "the radio's nearest"),
         ("usrp_transmitter", ["--frequency", "915M", "--tx-gain", "30"], "tx_gain is 30"),

@@ -8,6 +8,8 @@
 //                       M samples of silence go out from sample N on, and again every K samples
 //   record=FILE         what is sent goes to a file instead
 //   replay=FILE         what is received comes from a file instead
+//   inputs=2            a second input hears the same, a quarter turn on and 6 dB down
+//   dead_input=N        this input gives zeros
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -56,6 +58,8 @@ public:
     explicit loopback_radio(const SoapySDR::Kwargs& args)
         : d_drop_at(count_argument(args, "drop_at")),
           d_to_drop(count_argument(args, "drop")),
+          d_inputs(std::clamp<size_t>(count_argument(args, "inputs"), 1, 2)),
+          d_dead_input(args.count("dead_input") ? count_argument(args, "dead_input") : d_inputs),
           d_queue_len(transmit_buffer(args)),
           d_underflow_len(count_argument(args, "underflow")),
           d_underflow_every(count_argument(args, "underflow_every")),
@@ -74,7 +78,7 @@ public:
 
     std::string getDriverKey() const override { return driver; }
     std::string getHardwareKey() const override { return driver; }
-    size_t getNumChannels(int) const override { return 1; }
+    size_t getNumChannels(int way) const override { return way == SOAPY_SDR_RX ? d_inputs : 1; }
     bool getFullDuplex(int, size_t) const override { return true; }
     names listAntennas(int, size_t) const override { return { "TX/RX", "RX2", "RX" }; }
 
@@ -120,11 +124,13 @@ public:
     }
     SoapySDR::Stream* setupStream(int way,
                                   const std::string& format,
-                                  const std::vector<size_t>&,
+                                  const std::vector<size_t>& channels,
                                   const SoapySDR::Kwargs&) override
     {
         if (format != SOAPY_SDR_CF32)
             throw std::runtime_error("the only sample format is CF32");
+        if (way == SOAPY_SDR_RX)
+            d_channels = channels.empty() ? std::vector<size_t>{ 0 } : channels;
         return reinterpret_cast<SoapySDR::Stream*>(&d_gain[way]); // any address will do
     }
     size_t getStreamMTU(SoapySDR::Stream*) const override { return packet_len; }
@@ -174,6 +180,13 @@ public:
         if (d_to_drop > 0)
             count = std::min(count, d_drop_at - d_clock);
         count = take(samples, count, timeout);
+        // Backwards, since the first buffer is the source of all.
+        for (size_t index = d_channels.size(); index-- > 0;) {
+            const size_t input = d_channels[index];
+            const sample gain = input == d_dead_input ? 0 : input == 0 ? 1 : sample(0, 0.5F);
+            std::transform(samples, samples + count, static_cast<sample*>(buffers[index]),
+                           [gain](sample value) { return gain * value; });
+        }
         return count > 0 ? static_cast<int>(count) : SOAPY_SDR_TIMEOUT;
     }
 
@@ -232,6 +245,8 @@ private:
 
     const size_t d_drop_at;
     size_t d_to_drop;
+    const size_t d_inputs, d_dead_input;
+    std::vector<size_t> d_channels; // of the receive stream
     const size_t d_queue_len, d_underflow_len, d_underflow_every;
     size_t d_underflow_at, d_silence_left;
     std::ofstream d_record;
