@@ -67,6 +67,7 @@ struct method_setup {
     //! Where each column stands in the user's row, ascending.
     const std::vector<int>& positions;
     antenna_layout layout{};
+    double memory_share = 1; //!< as in method_size
 };
 
 //! What a method's memory depends on.
@@ -75,6 +76,7 @@ struct method_size {
     int horizons; //!< how many
     int furthest; //!< rows
     std::optional<int> order;
+    double memory_share = 1; //!< of its usual budget, for a method that can do with less
 };
 
 struct method_entry {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "settings.h"
-#include "score/scored_method.h"
+#include "antenna_engines.h"
 #include <iomanip>
 
 namespace gr::chanpred::kernel {
@@ -25,12 +25,8 @@ void check_horizon(double horizon)
 
 uint64_t memory_for(const predictor::settings& chosen)
 {
-    const std::vector<int> ahead = method_horizons(whole_horizons(chosen));
-    const method_size size{ chosen.columns, static_cast<int>(ahead.size()),
-                            *std::max_element(ahead.begin(), ahead.end()), chosen.order };
-    return uint64_t{ input_stage::memory(chosen.columns, ahead.size()) } +
-           scored_method::memory(chosen.columns, ahead.size()) +
-           find_method(chosen.method).memory(size);
+    return antenna_engines::suit(chosen) ? antenna_engines::memory(chosen)
+                                         : prediction_engine::memory(chosen, 1);
 }
 
 } // namespace

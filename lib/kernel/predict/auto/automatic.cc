@@ -44,9 +44,11 @@ std::array<uint64_t, expert_count> allot_memory(const method_size& size)
     const bool few = size.columns <= few_columns;
     const uint64_t output = sizeof(gr_complex) * size.columns * std::max(size.horizons, 1);
     std::array<uint64_t, expert_count> allotted{};
+    const auto budget =
+        static_cast<uint64_t>(size.memory_share * static_cast<double>(expert_budget));
     uint64_t total = 0;
     const auto allot = [&](expert which, uint64_t bytes, bool essential) {
-        if (essential || total + bytes + output <= expert_budget)
+        if (essential || total + bytes + output <= budget)
             total += allotted[static_cast<int>(which)] = bytes + output;
     };
     // The order describes the banks; the other experts choose their own.
@@ -81,8 +83,8 @@ public:
     {
         d_horizons = horizons;
         d_furthest = horizons.empty() ? 0 : *std::max_element(horizons.begin(), horizons.end());
-        d_allotted = allot_memory(
-            { d_setup.columns, static_cast<int>(horizons.size()), d_furthest, d_setup.order });
+        d_allotted = allot_memory({ d_setup.columns, static_cast<int>(horizons.size()), d_furthest,
+                                    d_setup.order, d_setup.memory_share });
         for (int i = 0; i < expert_count; ++i)
             if (d_allotted[i] == 0)
                 stop(static_cast<expert>(i));

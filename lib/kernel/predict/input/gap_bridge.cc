@@ -285,8 +285,9 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
     if (!shared)
         d_tracker->forecast(static_cast<double>(d_slot + 1), d_estimate.data(), nullptr);
     const row_misfit found = d_limits.detrended(d_tracker->expect(row));
-    const jump_screen::verdict verdict = d_jumps.judge(
-        time, gains, lost, found, *d_tracker, d_rows < 8 ? misfit_limits{} : d_limits, suspect);
+    const jump_screen::verdict verdict =
+        d_jumps.judge(time, gains, lost, d_history, found, *d_tracker,
+                      d_rows < 8 ? misfit_limits{} : d_limits, suspect);
     if (d_limits.jumps(found) || d_jumps.suspects() > 0)
         d_awake_rows = rows_to_stay_awake;
     // A burst counts once, or it would raise the limits until it passed them.

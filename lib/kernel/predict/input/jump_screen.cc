@@ -86,9 +86,24 @@ bool jump_screen::follows_suspect(const gr_complex* gains,
     return from_suspect < std::min(0.03 * shared, 0.5) * from_expected;
 }
 
+std::optional<complex128> jump_screen::turn_rate(const timed_row& from, const timed_row& to) const
+{
+    complex128 cross;
+    double power = 0;
+    for (size_t k = 0; k < d_suspect.size(); ++k)
+        if (from.has(k) && to.has(k)) {
+            cross += std::conj(from.gains[k]) * to.gains[k];
+            power += std::norm(from.gains[k]);
+        }
+    if (cross == 0.0 || power == 0 || to.time <= from.time)
+        return std::nullopt;
+    return std::log(cross / power) / (to.time - from.time);
+}
+
 jump_screen::verdict jump_screen::judge(double time,
                                         gr_complex* gains,
                                         uint8_t* lost,
+                                        const row_history& before,
                                         const row_misfit& found,
                                         const gap_tracker& tracker,
                                         const misfit_limits& limits,
@@ -126,6 +141,24 @@ jump_screen::verdict jump_screen::judge(double time,
         close_case(d_open_outliers);
         return verdict::sound;
     }
+    // A step shows as a sudden change in the turn from row to row. The tracker's lag does not.
+    std::optional<complex128> turn;
+    if (d_suspects > 0 || before.size() >= 2) {
+        const timed_row last =
+            d_suspects > 0 ? timed_row{ d_suspect_time, d_suspect.data(), d_suspect_lost.data() }
+                           : before[0];
+        const std::optional<complex128> last_turn =
+            d_suspects > 0 ? d_suspect_turn : turn_rate(before[1], last);
+        turn = turn_rate(last, { time, gains, lost });
+        // On few gains, noise often hides the change.
+        const double most =
+            std::min(0.06 * found.gains, 0.25) * std::norm(std::log(found.factor()));
+        if (stepped && turn && last_turn &&
+            std::norm((*turn - *last_turn) * (time - last.time)) < most) {
+            close_case(0);
+            return verdict::sound;
+        }
+    }
     // A factor explains any one gain, and few gains by chance.
     const bool telling = stepped && found.gains >= 6;
     if (d_suspects >= longest_burst ||
@@ -139,6 +172,8 @@ jump_screen::verdict jump_screen::judge(double time,
     }
 
     ++d_suspects;
+    d_suspect_time = time;
+    d_suspect_turn = turn;
     // A small step that the next row does not confirm was most likely chance.
     d_last_is_outlier = !stepped || limits.too_large(found.error, found);
     d_open_outliers += d_last_is_outlier;

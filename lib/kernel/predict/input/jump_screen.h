@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gap_tracker.h"
+#include <optional>
 
 namespace gr::chanpred::kernel {
 
@@ -14,6 +15,8 @@ struct jump_counts {
 /*!
  * Decides what a row that is far from the tracker's expectation means.
  *
+ * - One complex factor explains it, but the row before had turned as much: the channel is moving
+ *   faster than the tracker has yet learned, and the row is sound.
  * - One complex factor explains it, and the next row too: a gain or phase step. The factor is
  *   carried, which is to say divided out of all later rows and multiplied into their predictions.
  * - The next row is as far off, but close to this one: the channel itself has changed.
@@ -30,12 +33,14 @@ public:
      * \param time rows
      * \param gains divided by factor(); divided further if this row brings a step
      * \param lost [columns], always given; outlying gains are marked in it
+     * \param before the rows that have passed
      * \param found what \p tracker made of the row
      * \param forewarned another test has found it suspect, so that less evidence of a step will do
      */
     verdict judge(double time,
                   gr_complex* gains,
                   uint8_t* lost,
+                  const row_history& before,
                   const row_misfit& found,
                   const gap_tracker& tracker,
                   const misfit_limits& limits,
@@ -61,6 +66,8 @@ private:
                         const misfit_limits& limits);
     bool
     follows_suspect(const gr_complex* gains, const uint8_t* lost, const gap_tracker& tracker) const;
+    //! The logarithm of the factor that best takes one row to the next, per row of time.
+    std::optional<complex128> turn_rate(const timed_row& from, const timed_row& to) const;
     void divide(gr_complex* gains, complex128 step) const;
     //! The factor by which the limit for a step is raised.
     double caution(double time) const;
@@ -78,6 +85,8 @@ private:
     bool d_step_is_likely = false;
     std::vector<gr_complex> d_suspect;
     std::vector<uint8_t> d_suspect_lost;
+    double d_suspect_time = 0;
+    std::optional<complex128> d_suspect_turn; //!< turn_rate() into the latest suspect
 };
 
 } // namespace gr::chanpred::kernel

@@ -101,20 +101,22 @@ std::vector<int> method_horizons(const std::vector<int>& horizons)
 
 scored_method::scored_method(const method_entry& entry,
                              const predictor::settings& settings,
-                             const std::vector<int>& positions)
+                             const std::vector<int>& positions,
+                             double memory_share)
     : d_transparent(entry.transparent),
       d_columns(positions.size()),
       d_positions(positions),
       d_spectrum(static_cast<int>(d_columns)),
       d_noise_meter(d_columns),
       d_delays(positions),
-      d_method(entry.make(
-          { static_cast<int>(d_columns),
-            settings.max_doppler,
-            settings.order,
-            d_spectrum,
-            d_positions,
-            { settings.antennas, settings.columns / settings.antennas, settings.array } })),
+      d_method(
+          entry.make({ static_cast<int>(d_columns),
+                       settings.max_doppler,
+                       settings.order,
+                       d_spectrum,
+                       d_positions,
+                       { settings.antennas, settings.columns / settings.antennas, settings.array },
+                       memory_share })),
       d_present(d_columns),
       d_present_variance(d_columns),
       d_held(d_columns),

@@ -22,7 +22,8 @@ class scored_method
 public:
     scored_method(const method_entry& entry,
                   const predictor::settings& settings,
-                  const std::vector<int>& positions);
+                  const std::vector<int>& positions,
+                  double memory_share = 1);
 
     //! An upper estimate in bytes, less the method's own.
     static size_t memory(size_t columns, size_t horizons);

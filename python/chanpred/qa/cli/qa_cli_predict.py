@@ -195,3 +195,20 @@ def test_antennas_after_the_carriers_keep_the_files_order(tmp_path, traces):
     first = found["first_scored_row"]
     error = nmse_db(noisy[first - 1 : -1], truth[first:])
     assert found["nmse_db"]["hold"] == pytest.approx(error, abs=0.01)
+
+
+@pytest.mark.parametrize("shape", [(8,), (4, 2), (2, 4)])
+def test_array_says_which_gains_are_antennas(tmp_path, traces, shape):
+    noisy = traces[1][:200]
+    np.save(tmp_path / "link.npy", noisy.reshape(-1, *shape))
+    options = "--method dct_bem --align none --array 1,2,2 --output out.npy"
+    found = report("predict", "link.npy", *options.split(), folder=tmp_path)
+    assert found["reading"]["antennas"] == 4
+    axes = (0, 2, 1) if shape == (2, 4) else (0, 1, 2)
+    gains = noisy.reshape(200, -1, 4 if shape == (2, 4) else 2).transpose(axes)
+    expected = chanpred.predict(gains, 1, "dct_bem", array=(1, 2, 2)).channel.transpose(axes)
+    np.testing.assert_allclose(np.load(tmp_path / "out.npy"), expected.reshape(200, 8), atol=1e-5)
+
+
+def test_an_array_that_does_not_match_is_refused(tmp_path, traces):
+    assert "must divide the 8" in refusal("predict", "noisy.npy", "--array=1,3,1", folder=tmp_path)

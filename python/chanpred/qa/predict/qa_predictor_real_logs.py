@@ -183,6 +183,18 @@ def test_steps_are_carried_and_counted(method, gain_db, degrees):
     assert (found.gain_steps, found.phase_steps) == (11 * (gain_db != 0), 11 * (degrees != 0))
 
 
+@pytest.mark.parametrize("columns", [4, 12, 48])
+@pytest.mark.parametrize("rate", [0.2j, -0.4j, 0.02 + 0.1j])
+def test_a_still_channel_that_starts_to_turn_has_no_steps(columns, rate):
+    rng = np.random.default_rng(columns)
+    turned = np.cumsum(np.clip((np.arange(200) - 100) / 25, 0, 1))
+    truth = np.exp(rate * turned)[:, None] * carriers(rng, 200, columns, 0.02)[0]
+    seen = noisy(rng, truth, 25)
+    result = chanpred.predict(seen, 1)
+    assert nmse_db(result.channel, truth, 1, 100) < nmse_db(seen, truth, 1, 100) - 3
+    assert result.statistics.gain_steps + result.statistics.phase_steps <= 1
+
+
 @pytest.mark.parametrize("scene", [independent, response])
 def test_a_clean_channel_has_no_faults_to_report(scene):
     with warnings.catch_warnings():
