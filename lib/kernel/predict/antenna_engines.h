@@ -12,6 +12,8 @@ namespace gr::chanpred::kernel {
  *
  * Antennas may differ in level, noise, Doppler, delays, steps and losses, and any of these can
  * mislead an engine that sees them all. So each has a whole engine that sees no other antenna.
+ * An antenna that has gone silent, or shows only noise while another shows a channel, is dead, and
+ * is kept from the joint engine until it recovers.
  */
 class antenna_engines
 {
@@ -28,8 +30,9 @@ public:
 
     void follow_horizons(const predictor::settings& chosen);
 
-    //! As prediction_engine::take(), for a row of all the antennas.
-    void take(const gr_complex* gains, const float* variance, double elapsed);
+    //! As prediction_engine::take(). The \p joint engine is given the antennas that are alive.
+    void
+    take(const gr_complex* gains, const float* variance, double elapsed, prediction_engine& joint);
 
     /*!
      * Call once after each take() for each horizon.
@@ -48,10 +51,19 @@ private:
         prediction_engine engine;
         std::vector<antenna_blend> blends; //!< [horizon]
         std::vector<gr_complex> frame;     //!< of the latest row
+        uint64_t silent_rows = 0; //!< the latest, of those in which another antenna was heard
+        bool heard = false;       //!< ever
+        bool dead = false;
     };
+
+    void note_silence(const gr_complex* gains);
+    //! True if an antenna has died.
+    bool review();
 
     predictor::settings d_settings; //!< of one antenna
     std::deque<antenna> d_antennas; //!< engines cannot move
+    uint64_t d_rows = 0;
+    std::vector<gr_complex> d_living; //!< a row, with 0 for the dead
     std::vector<gr_complex> d_prediction;
     std::vector<float> d_variance;
     std::vector<double> d_error_ratios;

@@ -47,7 +47,7 @@ prediction_engine::prediction_engine(const predictor::settings& chosen, double m
     : d_settings(chosen),
       d_memory_share(memory_share),
       d_entry(find_method(chosen.method)),
-      d_input(chosen.columns, chosen.antennas, find_alignment(chosen.align), *this),
+      d_input(std::in_place, chosen.columns, chosen.antennas, find_alignment(chosen.align), *this),
       d_held(d_entry.transparent ? chosen.columns : 0),
       d_between(chosen.columns),
       d_variance_between(timed() ? chosen.columns : 0)
@@ -69,9 +69,27 @@ uint64_t prediction_engine::memory(const predictor::settings& chosen, double mem
 void prediction_engine::follow_horizons()
 {
     d_horizons = whole_horizons(d_settings);
-    d_input.set_horizons(method_horizons(d_horizons));
+    d_input->set_horizons(method_horizons(d_horizons));
     if (d_method)
         d_method->set_horizons(d_horizons);
+}
+
+void prediction_engine::start_again()
+{
+    const predictor_statistics so_far = statistics();
+    d_earlier_jumps = { so_far.outliers, so_far.gain_steps, so_far.phase_steps };
+    d_method.reset();
+    d_input.emplace(d_settings.columns, d_settings.antennas, find_alignment(d_settings.align),
+                    *this);
+    follow_horizons();
+}
+
+std::optional<double> prediction_engine::snr() const
+{
+    if (!d_method || d_method->spectrum().revision() == 0)
+        return std::nullopt;
+    const spectrum_summary& spectrum = d_method->spectrum().summary();
+    return spectrum.power / (spectrum.noise + 1e-300) - 1;
 }
 
 void prediction_engine::restart(const std::vector<int>& positions)
@@ -82,12 +100,12 @@ void prediction_engine::restart(const std::vector<int>& positions)
 
 void prediction_engine::take(const gr_complex* gains, const float* variance, double elapsed)
 {
-    d_input.take(gains, elapsed);
+    d_input->take(gains, elapsed);
     if (variance)
         note_input_variance(variance);
     // Hold gives the user's own gains, whatever the input stage makes of them.
     if (d_entry.transparent)
-        d_silent = !keep_measured(gains, d_held.size(), d_input.zeros_measured(), d_held.data());
+        d_silent = !keep_measured(gains, d_held.size(), d_input->zeros_measured(), d_held.data());
 }
 
 void prediction_engine::write_prediction(size_t index, gr_complex* row)
@@ -97,17 +115,17 @@ void prediction_engine::write_prediction(size_t index, gr_complex* row)
     else if (d_entry.transparent || !d_method)
         std::fill_n(row, d_settings.columns, 0);
     else if (!timed())
-        d_input.restore(d_method->prediction(index), row);
+        d_input->restore(d_method->prediction(index), row);
     else {
         // A parabola through the three whole horizons around the time that is wanted.
         const float x = offset(index);
         const gr_complex* before = d_method->prediction(3 * index);
         const gr_complex* middle = d_method->prediction(3 * index + 1);
         const gr_complex* after = d_method->prediction(3 * index + 2);
-        for (int k = 0; k < d_input.used_columns(); ++k)
+        for (int k = 0; k < d_input->used_columns(); ++k)
             d_between[k] =
                 x * (x - 1) / 2 * before[k] + (1 - x * x) * middle[k] + x * (x + 1) / 2 * after[k];
-        d_input.restore(d_between.data(), row);
+        d_input->restore(d_between.data(), row);
     }
 }
 
@@ -116,15 +134,15 @@ void prediction_engine::write_variance(size_t index, float* row)
     if (!d_method)
         std::fill_n(row, d_settings.columns, 0);
     else if (!timed())
-        d_input.restore(d_method->variance(index), row);
+        d_input->restore(d_method->variance(index), row);
     else {
         const float x = offset(index);
         const float* middle = d_method->variance(3 * index + 1);
         const float* other = d_method->variance(3 * index + (x < 0 ? 0 : 2));
-        for (int k = 0; k < d_input.used_columns(); ++k)
+        for (int k = 0; k < d_input->used_columns(); ++k)
             d_variance_between[k] =
                 middle[k] + std::min(std::abs(x), 1.0F) * (other[k] - middle[k]);
-        d_input.restore(d_variance_between.data(), row);
+        d_input->restore(d_variance_between.data(), row);
     }
 }
 
@@ -136,7 +154,7 @@ void prediction_engine::add_given_variance(const float* given, float* row) const
 void prediction_engine::write_frame(gr_complex* row)
 {
     std::fill(d_between.begin(), d_between.end(), 1);
-    d_input.restore(d_between.data(), row);
+    d_input->restore(d_between.data(), row);
 }
 
 predictor_statistics prediction_engine::statistics(const std::vector<double>& error_ratios) const
@@ -144,13 +162,13 @@ predictor_statistics prediction_engine::statistics(const std::vector<double>& er
     predictor_statistics found;
     found.error_db.assign(d_settings.horizons.size(), predictor_statistics::unknown);
     found.hold_error_db = found.error_db;
-    const jump_counts jumps = d_input.jumps();
-    found.outliers = jumps.outliers;
-    found.gain_steps = jumps.gain_steps;
-    found.phase_steps = jumps.phase_steps;
-    found.noisy_columns = d_input.noisy_columns();
-    found.incoherent = d_input.incoherent();
-    found.aligned = d_input.aligning();
+    const jump_counts jumps = d_input->jumps();
+    found.outliers = d_earlier_jumps.outliers + jumps.outliers;
+    found.gain_steps = d_earlier_jumps.gain_steps + jumps.gain_steps;
+    found.phase_steps = d_earlier_jumps.phase_steps + jumps.phase_steps;
+    found.noisy_columns = d_input->noisy_columns();
+    found.incoherent = d_input->incoherent();
+    found.aligned = d_input->aligning();
     if (!d_method)
         return found;
     std::vector<scored_horizon> scored;
@@ -162,13 +180,13 @@ predictor_statistics prediction_engine::statistics(const std::vector<double>& er
             errors->predicted *= error_ratios[i];
     }
     add_channel_statistics(*d_method, scored,
-                           unseen_share() * d_input_variance / d_input.power_scale(), found);
+                           unseen_share() * d_input_variance / d_input->power_scale(), found);
     return found;
 }
 
 float prediction_engine::offset(size_t index) const
 {
-    return static_cast<float>(d_settings.timed_horizons[index] + d_input.offset() -
+    return static_cast<float>(d_settings.timed_horizons[index] + d_input->offset() -
                               d_horizons[3 * index + 1]);
 }
 
@@ -197,7 +215,7 @@ double prediction_engine::unseen_share() const
 {
     if (!d_method || d_input_variance == 0)
         return 1;
-    const double white = d_method->noise() * d_input.power_scale() / d_input_variance;
+    const double white = d_method->noise() * d_input->power_scale() / d_input_variance;
     return std::clamp((0.7 - white) / 0.4, 0.0, 1.0);
 }
 

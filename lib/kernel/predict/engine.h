@@ -22,6 +22,9 @@ public:
     //! Call when the horizons in the settings have changed.
     void follow_horizons();
 
+    //! Forgets the channel and which columns carry one. The counts of jumps go on.
+    void start_again();
+
     //! \param variance may be null \param elapsed rows since the row before
     void take(const gr_complex* gains, const float* variance, double elapsed);
 
@@ -35,7 +38,9 @@ public:
 
     //! \param error_ratios for each horizon, the output's error over this engine's; empty for 1
     predictor_statistics statistics(const std::vector<double>& error_ratios = {}) const;
-    bool needs_alignment() const { return d_input.incoherent() && !d_input.aligning(); }
+    //! The channel's power over the noise's, once enough rows have shown it.
+    std::optional<double> snr() const;
+    bool needs_alignment() const { return d_input->incoherent() && !d_input->aligning(); }
 
 private:
     void restart(const std::vector<int>& positions) override;
@@ -55,7 +60,8 @@ private:
     const predictor::settings& d_settings;
     double d_memory_share;
     const method_entry& d_entry;
-    input_stage d_input;
+    std::optional<input_stage> d_input; //!< always there
+    jump_counts d_earlier_jumps;
     std::vector<int> d_horizons;           //!< whole ones
     std::optional<scored_method> d_method; //!< absent until a column carries a gain
     std::vector<gr_complex> d_held;

@@ -43,9 +43,10 @@ void predictor::process(const gr_complex* gains,
     prediction_engine& joint = d_engines->joint;
     std::optional<antenna_engines>& antennas = d_engines->antennas;
     const double elapsed = std::exchange(d_engines->interval, 1);
-    joint.take(gains, gain_variance, elapsed);
     if (antennas)
-        antennas->take(gains, gain_variance, elapsed);
+        antennas->take(gains, gain_variance, elapsed, joint);
+    else
+        joint.take(gains, gain_variance, elapsed);
     for (size_t i = 0; i < d_settings.horizons.size(); ++i) {
         const size_t first = i * d_settings.columns;
         joint.write_prediction(i, prediction + first);

@@ -315,6 +315,10 @@ const even_row* gap_bridge::take(double time, gr_complex* gains, uint8_t* lost, 
     }
     d_recent_misfit += (std::min(left.error / left.gains, 20.0) - d_recent_misfit) / 16;
     absorb(row);
+    // A tracker that loses to the last row has a stale model, and is nothing to lean on.
+    if (!first && left.error > 2 * left.gains && d_tracker->beaten_by(d_history[0], 1, row, 0.5))
+        for (column_state& each : d_columns)
+            each.disturbance *= 0.01F;
     ++d_tracked_rows;
     if (first)
         d_history.push(row);

@@ -75,6 +75,24 @@ row_misfit gap_tracker::compare(const timed_row& row) const
     return sums;
 }
 
+bool gap_tracker::beaten_by(const timed_row& earlier,
+                            gr_complex factor,
+                            const timed_row& row,
+                            double share) const
+{
+    double from_earlier = 0;
+    double from_expected = 0;
+    int shared = 0;
+    for (size_t k = 0; k < d_columns.size(); ++k)
+        if (row.has(k) && earlier.has(k)) {
+            from_earlier += std::norm(row.gains[k] - factor * earlier.gains[k]);
+            from_expected += std::norm(row.gains[k] - d_columns[k].expected);
+            ++shared;
+        }
+    // Few gains of noise often agree by chance.
+    return from_earlier < std::min(0.03 * shared, share) * from_expected;
+}
+
 void gap_tracker::correct(const timed_row& row)
 {
     const complex128 turn_back = std::conj(carrier(d_time));

@@ -37,6 +37,11 @@ public:
     row_misfit expect(const timed_row& row);
     //! The same comparison again, for a row that was changed since.
     row_misfit compare(const timed_row& row) const;
+    //! True if \p earlier times \p factor misses \p row by under this share of what expect() did.
+    bool beaten_by(const timed_row& earlier,
+                   gr_complex factor,
+                   const timed_row& row,
+                   double share) const;
     //! Takes in the row that expect() moved to.
     void correct(const timed_row& row);
 

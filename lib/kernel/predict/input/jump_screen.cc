@@ -69,23 +69,6 @@ bool jump_screen::drop_few_gains(const gr_complex* gains,
     return true;
 }
 
-bool jump_screen::follows_suspect(const gr_complex* gains,
-                                  const uint8_t* lost,
-                                  const gap_tracker& tracker) const
-{
-    double from_suspect = 0;
-    double from_expected = 0;
-    int shared = 0;
-    for (size_t k = 0; k < d_suspect.size(); ++k)
-        if (!lost[k] && !d_suspect_lost[k]) {
-            from_suspect += std::norm(gains[k] - d_suspect[k]);
-            from_expected += std::norm(gains[k] - tracker.expected(k));
-            ++shared;
-        }
-    // Few gains of noise often agree by chance.
-    return from_suspect < std::min(0.03 * shared, 0.5) * from_expected;
-}
-
 std::optional<complex128> jump_screen::turn_rate(const timed_row& from, const timed_row& to) const
 {
     complex128 cross;
@@ -142,19 +125,21 @@ jump_screen::verdict jump_screen::judge(double time,
         return verdict::sound;
     }
     // A step shows as a sudden change in the turn from row to row. The tracker's lag does not.
+    const timed_row row{ time, gains, lost };
+    const timed_row suspect{ d_suspect_time, d_suspect.data(), d_suspect_lost.data() };
     std::optional<complex128> turn;
     if (d_suspects > 0 || before.size() >= 2) {
-        const timed_row last =
-            d_suspects > 0 ? timed_row{ d_suspect_time, d_suspect.data(), d_suspect_lost.data() }
-                           : before[0];
+        const timed_row last = d_suspects > 0 ? suspect : before[0];
         const std::optional<complex128> last_turn =
             d_suspects > 0 ? d_suspect_turn : turn_rate(before[1], last);
-        turn = turn_rate(last, { time, gains, lost });
+        turn = turn_rate(last, row);
+        const double elapsed = time - last.time;
         // On few gains, noise often hides the change.
         const double most =
             std::min(0.06 * found.gains, 0.25) * std::norm(std::log(found.factor()));
-        if (stepped && turn && last_turn &&
-            std::norm((*turn - *last_turn) * (time - last.time)) < most) {
+        if (turn && last_turn && std::abs(last_turn->real()) * elapsed < 0.3 &&
+            ((stepped && std::norm((*turn - *last_turn) * elapsed) < most) ||
+             tracker.beaten_by(last, gr_complex(std::exp(*last_turn * elapsed)), row, 0.25))) {
             close_case(0);
             return verdict::sound;
         }
@@ -162,7 +147,7 @@ jump_screen::verdict jump_screen::judge(double time,
     // A factor explains any one gain, and few gains by chance.
     const bool telling = stepped && found.gains >= 6;
     if (d_suspects >= longest_burst ||
-        (d_suspects > 0 && !telling && follows_suspect(gains, lost, tracker))) {
+        (d_suspects > 0 && !telling && tracker.beaten_by(suspect, 1, row, 0.5))) {
         close_case(0);
         return verdict::new_channel;
     }

@@ -64,8 +64,6 @@ private:
                         const row_misfit& found,
                         const gap_tracker& tracker,
                         const misfit_limits& limits);
-    bool
-    follows_suspect(const gr_complex* gains, const uint8_t* lost, const gap_tracker& tracker) const;
     //! The logarithm of the factor that best takes one row to the next, per row of time.
     std::optional<complex128> turn_rate(const timed_row& from, const timed_row& to) const;
     void divide(gr_complex* gains, complex128 step) const;

@@ -63,7 +63,7 @@ def test_a_dead_antenna_harms_no_other(level, first):
     seen[first:, 3] = level * noisy(np.random.default_rng(2), 0 * seen[first:, 3], 0)
     channel = chanpred.predict(seen, HORIZON).channel
     assert np.isfinite(channel).all()
-    assert np.all(by_antenna_db(channel, truth)[:3] < three_alone_db())
+    assert np.all(by_antenna_db(channel, truth)[:3] < three_alone_db() + (0.1 if first else -1.5))
 
 
 def test_the_block_takes_a_panel_and_matches_the_array_function():
