@@ -70,7 +70,7 @@ def test_the_block_takes_a_panel_and_matches_the_array_function():
     seen = correlated()[1][:150]
     block = chanpred.long_range_predictor(4 * CARRIERS, [0, 3], antennas=4, array=(1, 2, 2))
     expected = chanpred.predict(seen, [0, 3], array=(1, 2, 2))
-    channel, variance = streams.run(block, seen.reshape(150, -1))
+    channel, variance, _ = streams.run(block, seen.reshape(150, -1), outputs="cf")
     np.testing.assert_array_equal(channel, expected.channel.reshape(150, -1))
     np.testing.assert_array_equal(variance, expected.variance.reshape(150, -1))
 
