@@ -12,6 +12,12 @@ eigensystem hermitian_eigensystem(const matrix& hermitian)
     return { solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse() };
 }
 
+real_eigensystem symmetric_eigensystem(const Eigen::MatrixXd& symmetric)
+{
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(symmetric);
+    return { solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse() };
+}
+
 small_matrix small_eigenvectors(const small_matrix& symmetric)
 {
     return Eigen::SelfAdjointEigenSolver<small_matrix>(symmetric).eigenvectors();

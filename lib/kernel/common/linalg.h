@@ -11,6 +11,8 @@ using column = Eigen::VectorXcd;
 
 //! left * right. Eigen's own product is limited to the instructions that every CPU has.
 matrix product(const matrix& left, const matrix& right);
+Eigen::MatrixXf real_product(const Eigen::Ref<const Eigen::MatrixXf>& left,
+                             const Eigen::Ref<const Eigen::MatrixXf>& right);
 
 struct eigensystem {
     Eigen::VectorXd values; //!< descending
@@ -19,6 +21,13 @@ struct eigensystem {
 
 //! Reads the lower triangle only.
 eigensystem hermitian_eigensystem(const matrix& hermitian);
+
+struct real_eigensystem {
+    Eigen::VectorXd values;  //!< descending
+    Eigen::MatrixXd vectors; //!< one per column
+};
+
+real_eigensystem symmetric_eigensystem(const Eigen::MatrixXd& symmetric);
 
 //! Lives on the stack, for work in the per-symbol path.
 constexpr int most_small_rows = 16;

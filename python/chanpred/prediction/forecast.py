@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..chanpred_python import kernel
+from .times import time_steps
 
 
 @dataclass(frozen=True)
@@ -74,14 +75,5 @@ def _panel(array: Sequence[int] | None) -> list[int] | None:
 
 
 def _offsets(times: ArrayLike, rows: int) -> NDArray[np.float64]:
-    """The times as floats. Whole numbers count from the last, as nanoseconds need more digits."""
-    stamps = np.asarray(times)
-    if stamps.dtype.kind not in "fiu" or stamps.shape != (rows,):
-        raise ValueError(
-            f"times has shape {stamps.shape} and dtype {stamps.dtype}: it must hold one real"
-            f" number for each of the {rows} rows"
-        )
-    if stamps.dtype.kind != "f":
-        stamps = stamps.astype(np.int64)
-        stamps -= stamps[-1]
-    return stamps.astype(np.float64)
+    """The times counted from the last, where they need the fewest digits."""
+    return -np.r_[0, np.cumsum(time_steps(times, rows)[::-1])][::-1]

@@ -319,6 +319,15 @@ private:
     row_covariance d_covariance;
 };
 
+matrix wiener_filters::apply(const matrix& values) const
+{
+    const Eigen::Index rows = weights.cols();
+    matrix ahead(values.rows(), values.cols() / rows);
+    for (Eigen::Index s = 0; s < ahead.cols(); ++s)
+        ahead.col(s) = values.middleCols(s * rows, rows).cwiseProduct(weights).rowwise().sum();
+    return ahead;
+}
+
 component_spectra::component_spectra(const doppler_grid& grid,
                                      const matrix& values,
                                      std::optional<double> noise,
@@ -362,24 +371,7 @@ matrix component_spectra::covariance(int component) const
 wiener_filters component_spectra::filters(const prediction_target& target) const
 {
     const int rows = d_grid->rows();
-    const int bins = d_grid->bins();
-    std::vector<complex128> factors(bins);
-    std::vector<double> target_gains(bins);
-    for (int bin = 0; bin < bins; ++bin) {
-        const double frequency = d_grid->frequency(bin);
-        // A bin stands for a band, whose correlation dies before the grid's would repeat.
-        const bool even = bin >= first_even_bin && bin < bins - first_even_bin;
-        const double width = even ? 1.0 / d_grid->even_bins() : std::abs(frequency);
-        const double reach = std::min(3 * width * target.ahead, 1e6);
-        const double fade = 1 / (1 + reach * reach * reach * reach * reach * reach);
-        const double droop =
-            target.averaged == 1 || frequency == 0
-                ? 1
-                : std::sin(pi * frequency) /
-                      (target.averaged * std::sin(pi * frequency / target.averaged));
-        target_gains[bin] = 1 / (droop * droop);
-        factors[bin] = std::polar(fade / droop, -2 * pi * std::fmod(frequency * target.ahead, 1.0));
-    }
+    const auto [factors, target_gains] = d_grid->weights_for(target);
 
     wiener_filters found{ matrix(count(), rows), Eigen::VectorXd(count()) };
     row_covariance covariance(*d_grid);
@@ -392,7 +384,7 @@ wiener_filters component_spectra::filters(const prediction_target& target) const
         covariance.assign(each.power.data(), each.noise, each.used);
         covariance.solve(solved.data(), 1);
         real_lanes total;
-        for (int bin = 0; bin < bins; ++bin)
+        for (int bin = 0; bin < d_grid->bins(); ++bin)
             total.value += each.power[bin].value * target_gains[bin];
         for (int lane = 0; lane < each.used; ++lane, ++component) {
             double error = total.value[lane];

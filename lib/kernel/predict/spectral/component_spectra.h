@@ -7,12 +7,6 @@
 
 namespace gr::chanpred::kernel {
 
-//! What to predict, in the steps of a doppler_grid.
-struct prediction_target {
-    double ahead;     //!< of the newest row
-    int averaged = 1; //!< each row is the mean of this many, and the target is not
-};
-
 //! What each iteration of a fit assumes.
 struct spectrum_prior {
     double smoothing; //!< the share of a bin's power that goes to each neighbour
@@ -22,6 +16,9 @@ struct spectrum_prior {
 struct wiener_filters {
     matrix weights;        //!< [component, row]; the prediction is the sum of weight * value
     Eigen::VectorXd error; //!< its expected power, if the spectrum is right
+
+    //! [component, snapshot] from [component, snapshot * rows + row]
+    matrix apply(const matrix& values) const;
 };
 
 /*!

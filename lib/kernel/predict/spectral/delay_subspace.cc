@@ -2,12 +2,14 @@
 #include "delay_subspace.h"
 #include "kernel/predict/shared/subspace_tracker.h"
 #include <algorithm>
+#include <numeric>
 
 namespace gr::chanpred::kernel {
 namespace {
 
 //! Rounding in single precision stays below this share of the power.
 constexpr double rounding_share = 1e-12;
+constexpr int usual_rank = 16;
 
 //! The largest eigenvalue that unit noise gives, and a margin for its scatter.
 double marchenko_pastur_edge(Eigen::Index height, Eigen::Index width)
@@ -73,6 +75,19 @@ matrix delay_rotation(const matrix& rotation)
                                : matrix::Identity(rotation.rows(), rotation.cols());
 }
 
+matrix in_order_of_delay(const matrix& basis)
+{
+    const Eigen::Index steps = basis.rows() - 1;
+    const column turns =
+        basis.bottomRows(steps).conjugate().cwiseProduct(basis.topRows(steps)).colwise().sum();
+    // Delays wrap around, so they count from their mean.
+    const Eigen::ArrayXd delays = (turns * std::conj(turns.sum())).array().arg();
+    std::vector<int> order(basis.cols());
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(), [&](int a, int b) { return delays(a) < delays(b); });
+    return basis(Eigen::all, order);
+}
+
 } // namespace
 
 delay_subspace find_delay_subspace(const matrix& record, int rows, int most_rank)
@@ -84,19 +99,31 @@ delay_subspace find_delay_subspace(const matrix& record, int rows, int most_rank
         return {};
     const matrix adjoint = record.adjoint();
     const bool by_snapshots = snapshots < columns;
-    const eigensystem leading = by_snapshots ? leading_eigensystem(adjoint, record, most_rank)
-                                             : leading_eigensystem(record, adjoint, most_rank);
-
     const double floor = rounding_share * total / static_cast<double>(record.size());
-    const Eigen::Index most = std::min<Eigen::Index>(most_rank, std::min(columns, snapshots) - 1);
+    eigensystem leading;
     Eigen::Index rank = 0;
     double left = total;
     const auto mean_left = [&] {
         return std::max(left / static_cast<double>((columns - rank) * (snapshots - rank)), floor);
     };
-    while (rank < most && leading.values(rank) >
-                              mean_left() * marchenko_pastur_edge(columns - rank, snapshots - rank))
-        left -= leading.values(rank++);
+    const auto search = [&](int size) {
+        leading = by_snapshots ? leading_eigensystem(adjoint, record, size)
+                               : leading_eigensystem(record, adjoint, size);
+        const Eigen::Index most = std::min<Eigen::Index>(size, std::min(columns, snapshots) - 1);
+        rank = 0;
+        left = total;
+        while (rank < most &&
+               leading.values(rank) >
+                   mean_left() * marchenko_pastur_edge(columns - rank, snapshots - rank))
+            left -= leading.values(rank++);
+    };
+    // Most channels have few components, and the search costs as many as it looks for.
+    const bool narrow_first =
+        most_rank > usual_rank && std::min(columns, snapshots) > 2 * most_rank;
+    if (narrow_first)
+        search(usual_rank);
+    if (!narrow_first || rank == 0 || 4 * rank > 3 * usual_rank)
+        search(most_rank);
     if (rank == 0 || 2 * rank > columns)
         return {};
 
@@ -125,7 +152,7 @@ delay_subspace find_delay_subspace(const matrix& record, int rows, int most_rank
     if (!carriers && !(white && directions_persist(components, rows, noise)))
         return {};
     if (carriers && rank > 1)
-        basis = product(basis, delay_rotation(shift_rotation(before, after)));
+        basis = in_order_of_delay(product(basis, delay_rotation(shift_rotation(before, after))));
     return { basis, white ? std::optional(noise) : std::nullopt };
 }
 

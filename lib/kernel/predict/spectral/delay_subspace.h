@@ -16,7 +16,7 @@ struct delay_subspace {
 
 /*!
  * Keeps the eigenvectors whose eigenvalues are above the Marchenko-Pastur edge of the noise. On
- * evenly spaced carriers they are then rotated so that each has its own delay.
+ * evenly spaced carriers they are then rotated so that each has its own delay, and sorted by that.
  *
  * \param record [column, antenna * rows + row], the newest row first
  */

@@ -136,6 +136,27 @@ double doppler_grid::frequency(int bin) const
     return bin >= half ? d_frequencies[bin - half] : -d_frequencies[half - 1 - bin];
 }
 
+target_weights doppler_grid::weights_for(const prediction_target& target) const
+{
+    target_weights found;
+    for (int bin = 0; bin < bins(); ++bin) {
+        const double cycles = frequency(bin);
+        // A bin stands for a band, whose correlation dies before the grid's would repeat.
+        const bool even = bin >= first_even && bin < bins() - first_even;
+        const double width = even ? 1.0 / even_bins() : std::abs(cycles);
+        const double reach = std::min(3 * width * target.ahead, 1e6);
+        const double fade = 1 / (1 + reach * reach * reach * reach * reach * reach);
+        const double droop = target.averaged == 1 || cycles == 0
+                                 ? 1
+                                 : std::sin(pi * cycles) /
+                                       (target.averaged * std::sin(pi * cycles / target.averaged));
+        found.gain.push_back(1 / (droop * droop));
+        found.correlation.push_back(
+            std::polar(fade / droop, -2 * pi * std::fmod(cycles * target.ahead, 1.0)));
+    }
+    return found;
+}
+
 void doppler_grid::add_periodogram(const complex_lanes* values, real_lanes* power) const
 {
     add_mirrored_periodogram(d_phasors.data(), rows(), bins() / 2, values, power);

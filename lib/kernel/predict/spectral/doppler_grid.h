@@ -25,6 +25,18 @@ struct alignas(64) complex_lanes {
     }
 };
 
+//! What to predict, in the steps of a doppler_grid.
+struct prediction_target {
+    double ahead;     //!< of the newest row
+    int averaged = 1; //!< each row is the mean of this many, and the target is not
+};
+
+//! How each bin's part of the newest row stands to its part of a target.
+struct target_weights {
+    std::vector<complex128> correlation; //!< E[newest * conj(target)] over the newest's power
+    std::vector<double> gain;            //!< the target's power over the newest's
+};
+
 /*!
  * The Doppler frequencies that a spectrum may hold, and the transforms between them and the rows.
  *
@@ -52,6 +64,7 @@ public:
     int bins() const { return 2 * static_cast<int>(d_frequencies.size()); }
     int even_bins() const { return bins() - 2 * first_even; }
     double frequency(int bin) const;
+    target_weights weights_for(const prediction_target& target) const;
 
     //! Even rows have lags 0 to rows() - 1. Others have 0, then age[n] - age[m] for each m < n.
     int lags() const { return d_even ? rows() : 1 + rows() * (rows() - 1) / 2; }

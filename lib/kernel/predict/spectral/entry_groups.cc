@@ -87,6 +87,8 @@ public:
     double power() const { return d_first / std::max(d_count, 1.0); }
     //! The squared correlation coefficient.
     double coherence() const { return std::norm(d_cross) / (d_first * d_second + 1e-300); }
+    //! The coherence over what noise alone gives on average.
+    double significance() const { return coherence() * d_count; }
 
 private:
     complex128 d_cross = 0;
@@ -154,7 +156,50 @@ entry_group remove_junk(const channel_history& history, entry_group& group)
     return junk;
 }
 
+//! The significance of the better of an antenna's correlations in time and across the columns.
+double antenna_significance(const channel_history& history, const entry_group& group, int antenna)
+{
+    const auto columns = static_cast<int64_t>(group.columns.size());
+    const int64_t first = std::max<int64_t>(history.rows - 2 - 2048 / columns, 0);
+    correlation_meter in_time;
+    correlation_meter across;
+    for (int64_t row = first; row < history.rows; ++row) {
+        const gr_complex* gains =
+            history.gains + (row * history.antennas + antenna) * history.columns;
+        for (int64_t k = 0; k < columns; ++k) {
+            const gr_complex* gain = gains + group.columns[k];
+            if (!is_measured_gain(*gain))
+                continue;
+            if (row > 0 && is_measured_gain(gain[-history.antennas * history.columns]))
+                in_time.add(*gain, gain[-history.antennas * history.columns]);
+            if (k > 0 && is_measured_gain(gains[group.columns[k - 1]]))
+                across.add(*gain, gains[group.columns[k - 1]]);
+        }
+    }
+    return std::max(in_time.significance(), across.significance());
+}
+
 } // namespace
+
+entry_group remove_dead_antennas(const channel_history& history, entry_group& group)
+{
+    entry_group dead{ {}, group.columns };
+    if (group.antennas.size() < 2)
+        return dead;
+    std::vector<double> significances;
+    significances.reserve(group.antennas.size());
+    for (const int antenna : group.antennas)
+        significances.push_back(antenna_significance(history, group, antenna));
+    std::vector<double> sorted = significances;
+    std::sort(sorted.begin(), sorted.end());
+    // Noise passes 8 once in a thousand times. The others must be well clear of that.
+    const double least = sorted[3 * sorted.size() / 4] > 50 ? 8 : 0;
+    std::vector<int> kept;
+    for (size_t i = 0; i < significances.size(); ++i)
+        (significances[i] < least ? dead.antennas : kept).push_back(group.antennas[i]);
+    group.antennas = kept;
+    return dead;
+}
 
 entry_groups group_entries(const channel_history& history)
 {
@@ -169,6 +214,9 @@ entry_groups group_entries(const channel_history& history)
 
     for (const std::vector<int>& members : split_by_pattern(entries, varying))
         for (entry_group& group : join_antennas(members, static_cast<int>(history.columns))) {
+            entry_group dead = remove_dead_antennas(history, group);
+            if (!dead.antennas.empty())
+                found.groups.push_back(std::move(dead));
             entry_group junk = remove_junk(history, group);
             found.groups.push_back(std::move(group));
             if (!junk.columns.empty())

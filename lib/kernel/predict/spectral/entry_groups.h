@@ -20,9 +20,12 @@ struct entry_groups {
     std::vector<std::pair<int, gr_complex>> constants;
 };
 
+//! Moves out the antennas that give only noise, if the others clearly give more.
+entry_group remove_dead_antennas(const channel_history& history, entry_group& group);
+
 /*!
  * Sorts the entries of a row. Those of one staggered pilot pattern form a group, and so do the
- * columns of junk, which would spoil the noise level of the others. Entries that were never
+ * columns of junk and the dead antennas, which would spoil the others. Entries that were never
  * measured are left out.
  */
 entry_groups group_entries(const channel_history& history);

@@ -39,25 +39,6 @@ void check_forecast_arguments(const channel_history& history, const std::vector<
             " antennas of history");
 }
 
-//! [element, beam] for a uniform panel. Two beams per element leave no ray far from a beam's
-//! centre.
-matrix panel_beams(int64_t columns, int64_t rows)
-{
-    const int64_t across = columns > 1 ? 2 * columns : 1;
-    const int64_t up = rows > 1 ? 2 * rows : 1;
-    const auto turns = [](int64_t element, int64_t beam, int64_t beams) {
-        return static_cast<double>(element * beam) / static_cast<double>(beams);
-    };
-    matrix beams(columns * rows, across * up);
-    for (int64_t beam = 0; beam < beams.cols(); ++beam)
-        for (int64_t element = 0; element < beams.rows(); ++element)
-            beams(element, beam) = std::polar(1 / std::sqrt(beams.rows()),
-                                              2 * pi *
-                                                  (turns(element / rows, beam / up, across) +
-                                                   turns(element % rows, beam % up, up)));
-    return beams;
-}
-
 //! Forecasts one group of entries into their places in the result.
 class group_forecaster
 {
@@ -69,18 +50,17 @@ public:
     {
         if (static_cast<int>(d_record.ages.size()) < spectral_model::least_rows)
             return;
-        matrix beams;
-        if (history.array && static_cast<int64_t>(group.antennas.size()) == history.antennas &&
-            (*history.array)[0] < history.antennas)
-            beams = panel_beams((*history.array)[1], (*history.array)[2]);
-        const auto beam_count = static_cast<int>(std::max<Eigen::Index>(beams.cols(), 1));
+        std::optional<panel_layout> panel;
+        if (history.array) {
+            const auto [polarisations, columns, rows] = *history.array;
+            panel = panel_layout::of(polarisations, columns, rows, group.antennas);
+        }
         const doppler_grid grid(d_record.ages);
         // Uneven rows have no Toeplitz structure, which makes each spectrum far dearer.
-        const int most_spectra = grid.is_even() ? 8192 : 1024;
-        const spectral_model::limits most{ 48, std::clamp(most_spectra / beam_count, 16, 256) };
+        const spectral_model::limits most{ 48, 256, grid.is_even() ? 16384 : 2048 };
         for (int round = 0; round < 3 && d_record.lost.any(); ++round)
             d_lost.refill(d_record, spectral_model(grid, d_record.values, most));
-        d_model.emplace(grid, d_record.values, most, std::move(beams));
+        d_model.emplace(grid, d_record.values, most, panel);
     }
 
     void write(double horizon, gr_complex* channel, float* variance) const

@@ -1,18 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "spectral.h"
+#include "entry_groups.h"
 #include "kernel/common/packed_matrix.h"
 #include "kernel/predict/shared/decimator.h"
 #include "spectral_model.h"
 #include <algorithm>
+#include <numeric>
 
 namespace gr::chanpred::kernel {
 namespace {
 
 constexpr spectral_model::limits stream_limits{ lanes, 2 * lanes };
 
-int spectral_window(std::optional<int> order)
+int spectral_window(std::optional<int> order, bool panel = false)
 {
-    return std::max(order.value_or(64), spectral_model::least_rows);
+    return std::clamp(order.value_or(panel ? 24 : 64), spectral_model::least_rows,
+                      panel ? panel_spectra::most_rows : INT32_MAX);
+}
+
+//! The user's antennas that have used columns; empty unless there are several, all with the same.
+std::vector<int> alike_antennas(const method_setup& setup)
+{
+    if (setup.layout.antennas < 2)
+        return {};
+    const int gains = setup.layout.gains;
+    std::vector<int> antennas;
+    for (const int position : setup.positions)
+        if (antennas.empty() || antennas.back() != position / gains)
+            antennas.push_back(position / gains);
+    if (antennas.size() < 2 || setup.positions.size() % antennas.size() != 0)
+        return {};
+    const size_t each = setup.positions.size() / antennas.size();
+    for (size_t i = 0; i < setup.positions.size(); ++i)
+        if (setup.positions[i] != antennas[i / each] * gains + setup.positions[i % each] % gains)
+            return {};
+    return antennas;
 }
 
 /*!
@@ -49,17 +71,22 @@ class spectral_method : public prediction_method
 {
 public:
     explicit spectral_method(const method_setup& setup)
-        : d_columns(setup.columns),
-          d_window(spectral_window(setup.order)),
+        : d_antennas(alike_antennas(setup)),
+          d_array(d_antennas.empty() ? std::nullopt : setup.layout.array),
+          d_columns(setup.columns / std::max(static_cast<int>(d_antennas.size()), 1)),
+          d_window(spectral_window(setup.order, d_array.has_value())),
           d_history(setup, cycles_per_block, d_window),
-          d_row(d_columns),
+          d_row(setup.columns),
           d_remainder(d_columns)
     {}
 
     void set_horizons(const std::vector<int>& horizons) override
     {
         d_horizons = horizons;
-        if (d_model)
+        // A panel's taps are made by its filters, so they start again with those.
+        if (d_array)
+            d_lifetime = 0;
+        else if (d_model)
             design_filters();
     }
 
@@ -69,14 +96,14 @@ public:
         ++d_age;
         if (d_history.rows_held() < spectral_model::least_rows) {
             for (size_t i = 0; i < d_horizons.size(); ++i)
-                std::copy_n(row.gains, d_columns, predictions + i * d_columns);
+                std::copy_n(row.gains, d_row.size(), predictions + i * d_row.size());
             return;
         }
         if (!d_model || d_age >= d_lifetime || d_history.factor() < d_stride)
             refit();
         update_taps();
         for (size_t i = 0; i < d_horizons.size(); ++i)
-            predict(d_filters[i], predictions + i * d_columns);
+            predict(d_filters[i], predictions + i * d_row.size());
     }
 
     void interrupt() override
@@ -89,28 +116,67 @@ private:
     static constexpr double cycles_per_block = 0.125;
 
     struct filter {
-        std::vector<pack> components; //!< [pack][tap]
-        std::vector<pack> remainder;  //!< [tap], the same in each lane
-        double noise_gain = 0;        //!< of the remainder's weights
+        std::vector<pack> components;    //!< [pack][tap]
+        std::vector<pack> remainder;     //!< [tap], the same in each lane
+        double noise_gain = 0;           //!< of the remainder's weights
+        std::vector<panel_filter> panel; //!< [component], in place of `components`
     };
+
+    int live() const { return static_cast<int>(d_live.size()); }
+
+    //! Also finds the live antennas.
+    matrix take_record(int rows)
+    {
+        const auto antennas = static_cast<int>(d_row.size()) / d_columns;
+        Eigen::MatrixXcf means(d_row.size(), rows);
+        for (int n = 0; n < rows; ++n)
+            d_history.mean(int64_t{ n } * d_stride, d_stride, &means(0, n));
+        entry_group group{ std::vector<int>(antennas), std::vector<int>(d_columns) };
+        std::iota(group.antennas.begin(), group.antennas.end(), 0);
+        std::iota(group.columns.begin(), group.columns.end(), 0);
+        remove_dead_antennas({ means.data(), rows, antennas, d_columns, nullptr, {} }, group);
+        d_live = group.antennas;
+
+        matrix record(d_columns, live() * rows);
+        for (int a = 0; a < live(); ++a)
+            record.middleCols(a * rows, rows) =
+                means.middleRows(d_live[a] * d_columns, d_columns).cast<complex128>();
+        return record;
+    }
+
+    std::optional<panel_layout> live_panel() const
+    {
+        if (!d_array)
+            return std::nullopt;
+        std::vector<int> antennas = d_live;
+        for (int& antenna : antennas)
+            antenna = d_antennas[antenna];
+        return panel_layout::of((*d_array)[0], (*d_array)[1], (*d_array)[2], antennas);
+    }
 
     void refit()
     {
         const int64_t held = d_history.rows_held();
+        const int stride_before = d_stride;
         d_stride = static_cast<int>(std::clamp<int64_t>(held / d_window, 1, d_history.factor()));
         const auto rows = static_cast<int>(std::min<int64_t>(held, d_window));
-        matrix record(d_columns, rows);
-        for (int n = 0; n < rows; ++n) {
-            d_history.mean(int64_t{ n } * d_stride, d_stride, d_row.data());
-            record.col(n) = Eigen::VectorXcf::Map(d_row.data(), d_columns).cast<complex128>();
-        }
-        d_model.emplace(doppler_grid::even(rows), record, stream_limits);
+        const matrix record = take_record(rows);
+        d_model = std::make_unique<spectral_model>(
+            doppler_grid::even(rows), record, stream_limits, live_panel(),
+            d_stride == stride_before ? d_model.get() : nullptr);
         d_analysis = packed_matrix(d_model->basis().adjoint());
         d_synthesis = packed_matrix(d_model->basis());
         d_rank = static_cast<int>(d_model->basis().cols());
-        d_tap_size = packs_for(d_columns) + packs_for(d_rank);
+        d_antenna_size = packs_for(d_columns) + packs_for(d_rank);
+        d_tap_size = live() * d_antenna_size;
         d_taps.resize(static_cast<size_t>(d_stride) * rows * d_tap_size);
         design_filters();
+
+        const size_t on_panel = d_filters.empty() ? 0 : d_filters.front().panel.size();
+        d_panel_values.resize(live(), static_cast<Eigen::Index>(on_panel));
+        d_panel_taps.resize(d_stride * on_panel);
+        for (size_t i = 0; i < d_panel_taps.size(); ++i)
+            d_panel_taps[i].reset(d_filters.front().panel[i % on_panel], rows);
 
         // Two fits for each doubling of the record keep all of them to about twice the last one.
         int growth = 2;
@@ -118,7 +184,7 @@ private:
             growth *= 2;
         d_lifetime = rows < d_window ? std::min(growth, d_window - rows) : rows * d_stride;
         // The spectrum of a lone column has holes that no other fills, so it goes stale sooner.
-        if (d_columns <= 2)
+        if (d_row.size() <= 2)
             d_lifetime = std::max(d_lifetime / (rows < d_window ? 2 : 4), 1);
         d_age = 0;
     }
@@ -128,7 +194,7 @@ private:
         const int taps = d_model->rows();
         d_filters.resize(d_horizons.size());
         for (size_t i = 0; i < d_horizons.size(); ++i) {
-            const auto found =
+            auto found =
                 d_model->filters({ (d_horizons[i] + (d_stride - 1) / 2.0) / d_stride, d_stride });
             const matrix& weights = found.components.weights;
             filter& each = d_filters[i];
@@ -141,6 +207,7 @@ private:
                 each.remainder[n] = { floats{} + shared.real(), floats{} + shared.imag() };
             }
             each.noise_gain = found.remainder.weights.squaredNorm();
+            each.panel = std::move(found.panel);
         }
     }
 
@@ -152,23 +219,52 @@ private:
         const int lap = d_age / d_stride;
         d_ring = &d_taps[static_cast<size_t>(d_age % d_stride) * taps * d_tap_size];
         d_head = (taps - lap % taps) % taps;
-        for (int n = 0; n < (lap == 0 ? taps : 1); ++n) {
-            pack* tap = d_ring + (d_head + n) * d_tap_size;
+        for (int n = lap == 0 ? taps - 1 : 0; n >= 0; --n) {
             d_history.mean(int64_t{ n } * d_stride, d_stride, d_row.data());
-            load_tap(d_row.data(), d_columns, tap);
-            if (d_rank == 0)
-                continue;
-            d_analysis.apply(d_row.data(), d_components.data());
-            load_tap(d_components.data(), d_rank, tap + packs_for(d_columns));
+            for (int a = 0; a < live(); ++a)
+                load_antenna(a, d_ring + (d_head + n) * d_tap_size + a * d_antenna_size);
+            for (int k = 0; k < d_panel_values.cols(); ++k)
+                panel_ring(k).push(d_filters.front().panel[k], &d_panel_values(0, k));
         }
+    }
+
+    void load_antenna(int antenna, pack* tap)
+    {
+        const gr_complex* values = &d_row[d_live[antenna] * d_columns];
+        load_tap(values, d_columns, tap);
+        if (d_rank > 0) {
+            d_analysis.apply(values, d_components.data());
+            values = d_components.data();
+            load_tap(values, d_rank, tap + packs_for(d_columns));
+        }
+        d_panel_values.row(antenna) = Eigen::RowVectorXcf::Map(values, d_panel_values.cols());
+    }
+
+    panel_taps& panel_ring(int component)
+    {
+        return d_panel_taps[d_age % d_stride * d_panel_values.cols() + component];
     }
 
     void predict(const filter& each, gr_complex* out)
     {
+        for (int k = 0; k < d_panel_values.cols(); ++k)
+            panel_ring(k).predict(each.panel[k], &d_panel_values(0, k));
+        if (d_live.size() * d_columns < d_row.size())
+            std::fill_n(out, d_row.size(), 0);
+        for (int a = 0; a < live(); ++a)
+            predict_antenna(each, a, out + d_live[a] * d_columns);
+    }
+
+    void predict_antenna(const filter& each, int antenna, gr_complex* out)
+    {
         const auto run = [&](int first_pack, bool shared, int count, gr_complex* result) {
-            filter_tap_ring(d_ring + first_pack, d_model->rows(), d_head, d_tap_size,
-                            (shared ? each.remainder : each.components).data(), shared, count,
-                            result);
+            if (!shared && d_panel_values.size() > 0)
+                Eigen::RowVectorXcf::Map(result, count) = d_panel_values.row(antenna);
+            else
+                filter_tap_ring(d_ring + antenna * d_antenna_size + first_pack, d_model->rows(),
+                                d_head, d_tap_size,
+                                (shared ? each.remainder : each.components).data(), shared, count,
+                                result);
         };
         if (d_rank == 0)
             return run(0, !d_model->columns_are_components(), d_columns, out);
@@ -186,24 +282,30 @@ private:
         Eigen::VectorXcf::Map(out, d_columns) += factor * whole;
     }
 
-    int d_columns;
+    std::vector<int> d_antennas; //!< the user's number for each; empty if the row counts as one
+    std::optional<std::array<int, 3>> d_array;
+    int d_columns; //!< of each antenna
     int d_window;
     decimator d_history;
     std::vector<int> d_horizons;
 
-    std::optional<spectral_model> d_model;
-    int d_stride = 1;   //!< rows in each tap
-    int d_age = 0;      //!< rows since the fit
-    int d_lifetime = 0; //!< the age at which the next is due
+    std::unique_ptr<spectral_model> d_model;
+    std::vector<int> d_live; //!< the antennas that it describes. The others are predicted as 0.
+    int d_stride = 1;        //!< rows in each tap
+    int d_age = 0;           //!< rows since the fit
+    int d_lifetime = 0;      //!< the age at which the next is due
     int d_rank = 0;
     packed_matrix d_analysis;
     packed_matrix d_synthesis;
     std::vector<filter> d_filters; //!< per horizon
 
-    int d_tap_size = 0;       //!< packs: those of the columns, then that of the components
+    int d_antenna_size = 0;   //!< packs: those of the columns, then that of the components
+    int d_tap_size = 0;       //!< packs of all live antennas
     std::vector<pack> d_taps; //!< [phase][tap][d_tap_size]
     pack* d_ring = nullptr;   //!< of the present phase
     int d_head = 0;           //!< its newest tap
+    std::vector<panel_taps> d_panel_taps; //!< [phase][component]
+    Eigen::MatrixXcf d_panel_values;      //!< [live antenna, component]
 
     std::vector<gr_complex> d_row;
     std::vector<gr_complex> d_remainder;

@@ -8,61 +8,96 @@ namespace {
 //! Columns from which a wide row without a subspace learns its one spectrum.
 constexpr Eigen::Index sampled_columns = 16;
 
-// Chosen on Jakes paths and a few rays, and on the 3GPP CDL models. The paths to one moving
-// receiver have much the same Doppler band, whereas each beam sees scatterers of its own.
+//! Each costs a millisecond or more.
+constexpr Eigen::Index most_joint_spectra = 32;
+
+//! Chosen on Jakes paths and a few rays. The paths to one moving receiver have much the same band.
 constexpr spectrum_prior path_prior{ 0.15, 0.55 };
-constexpr spectrum_prior beam_prior{ 0.25, 0 };
+
+/*!
+ * Turns the mean m of each antenna's components h into the prediction p that minimises
+ * E[|p - h|^2 / |h|^2], the usual score of an array's prediction. To first order in the variance v,
+ * p = m (1 - v / E|h|^2), which hedges against a fade.
+ */
+void favour_relative_error(spectral_model::prediction& components)
+{
+    const Eigen::ArrayXXd powers = components.channel.cwiseAbs2();
+    const Eigen::ArrayXXd cut = components.variance.array().rowwise() /
+                                ((powers + components.variance.array()).colwise().sum() + 1e-300);
+    components.channel.array() *= 1 - cut;
+    components.variance.array() += powers * cut.square();
+}
 
 } // namespace
 
 spectral_model::spectral_model(doppler_grid grid,
                                const matrix& record,
                                const limits& most,
-                               matrix beams)
+                               const std::optional<panel_layout>& panel,
+                               const spectral_model* earlier)
     : d_grid(std::move(grid)),
       d_columns(record.rows()),
-      d_beams(std::move(beams)),
       d_subspace(find_delay_subspace(record, rows(), most.rank)),
       d_columns_are_components(basis().size() == 0 && d_columns <= most.columns),
       d_values(component_values(record)),
-      d_spectra(d_grid, d_values, d_subspace.noise, d_beams.size() > 0 ? beam_prior : path_prior),
+      d_spectra(d_grid, d_values, d_subspace.noise, path_prior),
       d_pooled(d_spectra.pooled(
           static_cast<double>(std::max<Eigen::Index>(basis().cols(), 1)) /
           static_cast<double>(d_values.rows() * (basis().size() > 0 ? d_columns : 1))))
-{}
+{
+    if (panel && (d_columns_are_components || basis().size() > 0))
+        fit_panel(*panel, most, earlier);
+}
+
+void spectral_model::fit_panel(const panel_layout& panel,
+                               const limits& most,
+                               const spectral_model* earlier)
+{
+    const Eigen::Index count = d_values.rows();
+    Eigen::VectorXd noises(count);
+    for (int k = 0; k < count; ++k)
+        noises(k) = d_spectra.noise(k);
+
+    if (d_grid.is_even() && rows() <= panel_spectra::most_rows && count <= most_joint_spectra &&
+        panel.elements() <= panel_layout::most_elements &&
+        panel.polarisations <= panel_spectra::most_polarisations) {
+        std::optional<panel_spectra::warm_start> start;
+        if (earlier && earlier->d_panel && earlier->rows() == rows() &&
+            earlier->d_columns_are_components == d_columns_are_components)
+            start.emplace(panel_spectra::warm_start{
+                *earlier->d_panel,
+                d_columns_are_components
+                    ? Eigen::MatrixXd(Eigen::MatrixXd::Identity(count, count))
+                    : product(basis().adjoint(), earlier->basis()).cwiseAbs2() });
+        if (d_panel.emplace(d_grid, panel, d_values, noises, start ? &*start : nullptr).fitted())
+            return;
+        d_panel.reset();
+    }
+    constexpr int beams_per_element = beam_spectra::beams_per_element;
+    if (count * panel.elements() * beams_per_element * beams_per_element <= most.beams)
+        d_beams.emplace(d_grid, panel, d_values, noises, d_subspace.noise);
+}
 
 matrix spectral_model::component_values(const matrix& record) const
 {
-    matrix values;
     if (basis().size() > 0)
-        values = product(basis().adjoint(), record);
-    else if (d_columns_are_components)
-        values = record;
-    else {
-        values.resize(std::min(sampled_columns, d_columns), record.cols());
-        for (Eigen::Index k = 0; k < values.rows(); ++k)
-            values.row(k) = record.row((2 * k + 1) * d_columns / (2 * values.rows()));
-    }
-    if (d_beams.size() == 0)
-        return values;
-
-    const Eigen::Index count = values.rows();
-    const Eigen::Index panel_size = d_beams.rows() * rows();
-    matrix steered(count * d_beams.cols(), values.cols() / d_beams.rows());
-    for (Eigen::Index panel = 0; panel * panel_size < values.cols(); ++panel) {
-        const matrix by_beam = product(values.middleCols(panel * panel_size, panel_size)
-                                           .reshaped(count * rows(), d_beams.rows()),
-                                       d_beams.conjugate());
-        for (Eigen::Index beam = 0; beam < d_beams.cols(); ++beam)
-            steered.block(beam * count, panel * rows(), count, rows()) =
-                by_beam.col(beam).reshaped(count, rows());
-    }
-    return steered;
+        return product(basis().adjoint(), record);
+    if (d_columns_are_components)
+        return record;
+    matrix values(std::min(sampled_columns, d_columns), record.cols());
+    for (Eigen::Index k = 0; k < values.rows(); ++k)
+        values.row(k) = record.row((2 * k + 1) * d_columns / (2 * values.rows()));
+    return values;
 }
 
 spectral_model::filter_set spectral_model::filters(const prediction_target& target) const
 {
-    return { d_spectra.filters(target), d_pooled.filters(target) };
+    filter_set found{ d_spectra.filters(target), d_pooled.filters(target), {}, {} };
+    if (d_panel)
+        found.panel = d_panel->filters(target);
+    if (d_beams)
+        found.beams = d_beams->spectra().filters(target);
+    return found;
 }
 
 double spectral_model::remainder_factor(double energy, double noise_gain) const
@@ -95,10 +130,16 @@ spectral_model::prediction spectral_model::predict(const matrix& record,
 {
     const Eigen::Index antennas = record.cols() / rows();
     prediction sum{ matrix::Zero(d_columns, antennas), Eigen::MatrixXd::Zero(d_columns, antennas) };
-    if (d_columns_are_components || basis().size() > 0)
-        add_components(filters.components, sum);
+    if (d_columns_are_components)
+        sum = predict_components(filters);
+    else if (basis().size() > 0) {
+        const prediction components = predict_components(filters);
+        sum = { product(basis(), components.channel), basis().cwiseAbs2() * components.variance };
+    }
     if (!d_columns_are_components)
         add_remainder(record, filters.remainder, sum);
+    if (d_panel)
+        return sum;
 
     // The antennas share their spectra, but a stronger one has more to get wrong.
     const Eigen::ArrayXd powers =
@@ -107,31 +148,43 @@ spectral_model::prediction spectral_model::predict(const matrix& record,
     return sum;
 }
 
-void spectral_model::add_components(const wiener_filters& filters, prediction& sum) const
+//! Its results are [component, antenna].
+spectral_model::prediction spectral_model::predict_components(const filter_set& filters) const
 {
-    matrix ahead(d_values.rows(), d_values.cols() / rows());
-    for (Eigen::Index s = 0; s < ahead.cols(); ++s)
-        ahead.col(s) =
-            d_values.middleCols(s * rows(), rows()).cwiseProduct(filters.weights).rowwise().sum();
-    Eigen::VectorXd error(d_values.rows());
-    for (int k = 0; k < error.size(); ++k)
-        error(k) = calibrated_error(d_spectra, filters, k);
+    if (d_panel)
+        return predict_panel(filters.panel);
+    const component_spectra& spectra = d_beams ? d_beams->spectra() : d_spectra;
+    const wiener_filters& used = d_beams ? filters.beams : filters.components;
+    Eigen::VectorXd error = Eigen::VectorXd::Zero(d_values.rows());
+    for (int k = 0; k < spectra.count(); ++k)
+        error(k % error.size()) += calibrated_error(spectra, used, k);
+    error *= static_cast<double>(error.size()) / spectra.count();
+    return { d_beams ? d_beams->predict(used) : used.apply(d_values),
+             error.replicate(1, d_values.cols() / rows()) };
+}
 
-    if (d_beams.size() > 0) {
-        const Eigen::Index elements = d_beams.rows();
-        const Eigen::Index count = d_values.rows() / d_beams.cols();
-        const matrix synthesis = d_beams.transpose() * static_cast<double>(elements) /
-                                 static_cast<double>(d_beams.cols());
-        matrix by_antenna(count, ahead.cols() * elements);
-        for (Eigen::Index panel = 0; panel < ahead.cols(); ++panel)
-            by_antenna.middleCols(panel * elements, elements) =
-                product(ahead.col(panel).reshaped(count, d_beams.cols()), synthesis);
-        ahead = by_antenna;
-        error = error.reshaped(count, d_beams.cols()).rowwise().mean().eval();
+spectral_model::prediction
+spectral_model::predict_panel(const std::vector<panel_filter>& filters) const
+{
+    const Eigen::Index antennas = d_values.cols() / rows();
+    prediction found{ matrix(d_values.rows(), antennas),
+                      Eigen::MatrixXd(d_values.rows(), antennas) };
+    panel_taps taps;
+    Eigen::VectorXcf row(antennas);
+    for (Eigen::Index k = 0; k < d_values.rows(); ++k) {
+        // The filters run in single precision, whatever the level.
+        const double level = d_values.row(k).norm() + 1e-150;
+        taps.reset(filters[k], rows());
+        for (int age = rows() - 1; age >= 0; --age) {
+            row = (d_values(k, Eigen::seqN(age, antennas, rows())) / level).cast<gr_complex>();
+            taps.push(filters[k], row.data());
+        }
+        taps.predict(filters[k], row.data());
+        found.channel.row(k) = row.cast<complex128>() * level;
+        found.variance.row(k) = filters[k].error;
     }
-    sum.channel += d_columns_are_components ? ahead : product(basis(), ahead);
-    sum.variance.colwise() +=
-        d_columns_are_components ? error : Eigen::VectorXd(basis().cwiseAbs2() * error);
+    favour_relative_error(found);
+    return found;
 }
 
 void spectral_model::add_remainder(const matrix& record,
@@ -155,7 +208,10 @@ void spectral_model::add_remainder(const matrix& record,
     // The noise in the basis costs each component the noise of one row in the record.
     const double basis_error = d_pooled.noise(0) * static_cast<double>(basis().cols()) /
                                static_cast<double>(record.cols());
-    sum.variance.array() += factor * error + basis_error;
+    // The pooled error is that of a whole column, and the remainder may hold far less than that.
+    const double outside =
+        (record.squaredNorm() - d_values.squaredNorm()) / static_cast<double>(record.size());
+    sum.variance.array() += factor * std::clamp(outside, 0.0, error) + basis_error;
 }
 
 } // namespace gr::chanpred::kernel

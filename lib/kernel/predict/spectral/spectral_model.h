@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "component_spectra.h"
+#include "beam_spectra.h"
 #include "delay_subspace.h"
+#include "panel_spectra.h"
 
 namespace gr::chanpred::kernel {
 
@@ -12,6 +13,9 @@ namespace gr::chanpred::kernel {
  * The components are the directions of the delay subspace, or else the columns themselves. All that
  * they do not cover is the remainder: what lies outside the subspace, or every column of a wide row
  * that has none. It is predicted with one filter, from the pooled spectrum.
+ *
+ * Antennas share the subspace, and are snapshots of the same spectra. On a panel the components
+ * have spectra in angle too: joint ones if the record is short and even, else one for each beam.
  */
 class spectral_model
 {
@@ -21,13 +25,17 @@ public:
 
     //! These bound the cost of a fit.
     struct limits {
-        int rank;    //!< of the subspace
-        int columns; //!< that may each be a component
+        int rank;      //!< of the subspace
+        int columns;   //!< that may each be a component
+        int beams = 0; //!< of all components together
     };
 
     struct filter_set {
         wiener_filters components;
         wiener_filters remainder; //!< one filter
+        //! These take the place of `components`, if the model has them.
+        std::vector<panel_filter> panel;
+        wiener_filters beams;
     };
 
     struct prediction {
@@ -37,11 +45,13 @@ public:
 
     /*!
      * \param record [column, antenna * rows + row], with the rows of \p grid
-     * \param beams [element, beam] steering vectors of unit norm, which form a tight frame. The
-     *        antennas are panels of so many elements, and each beam gets spectra of its own. If
-     *        empty, the antennas are further snapshots of the same spectra.
+     * \param earlier the fit to an earlier record of the same stream, to start a panel's from
      */
-    spectral_model(doppler_grid grid, const matrix& record, const limits& most, matrix beams = {});
+    spectral_model(doppler_grid grid,
+                   const matrix& record,
+                   const limits& most,
+                   const std::optional<panel_layout>& panel = {},
+                   const spectral_model* earlier = nullptr);
     spectral_model(const spectral_model&) = delete;
     spectral_model& operator=(const spectral_model&) = delete;
 
@@ -68,17 +78,20 @@ private:
     matrix component_values(const matrix& record) const;
     double
     calibrated_error(const component_spectra& spectra, const wiener_filters& filters, int k) const;
-    void add_components(const wiener_filters& filters, prediction& sum) const;
+    void fit_panel(const panel_layout& panel, const limits& most, const spectral_model* earlier);
+    prediction predict_components(const filter_set& filters) const;
+    prediction predict_panel(const std::vector<panel_filter>& filters) const;
     void add_remainder(const matrix& record, const wiener_filters& filter, prediction& sum) const;
 
     doppler_grid d_grid;
     Eigen::Index d_columns;
-    matrix d_beams;
     delay_subspace d_subspace;
     bool d_columns_are_components;
-    matrix d_values; //!< [beam * components + component, snapshot * rows + row]
+    matrix d_values; //!< [component, antenna * rows + row]
     component_spectra d_spectra;
     component_spectra d_pooled;
+    std::optional<panel_spectra> d_panel;
+    std::optional<beam_spectra> d_beams;
 };
 
 } // namespace gr::chanpred::kernel

@@ -32,10 +32,6 @@ class Subject:
     getters: tuple = ()
     tags: tuple = ("lost_symbols", "rx_freq")  # those that it reads
     given_tags: tuple = ()
-    variances: int = 0  # float inputs, after the complex ones
-
-    def feeds(self, rows):
-        return [rows] * self.inputs + [np.full(np.shape(rows), 0.01)] * self.variances
 
 
 SUBJECTS = {
@@ -54,9 +50,6 @@ SUBJECTS = {
     ),
     "one_tap_equalizer": Subject(
         lambda: chanpred.one_tap_equalizer(GRID), SYMBOLS, 2, getters=("noise_variance",)
-    ),
-    "channel_combiner": Subject(
-        lambda: chanpred.channel_combiner(64), SYMBOLS, 2, tags=("frame_report",), variances=2
     ),
     "prolate_equalizer": Subject(
         lambda: chanpred.prolate_equalizer(GRID, 500, 2.6e-6),
@@ -153,9 +146,6 @@ class Rig(gr.top_block):
         for port in range(subject.inputs):
             source = blocks.vector_source_c(rows.ravel(), True, rows[0].size, subject.given_tags)
             self.connect(source, (self.block, port))
-        for port in range(subject.inputs, subject.inputs + subject.variances):
-            variance = blocks.vector_source_f([0.01] * rows[0].size, True, rows[0].size)
-            self.connect(variance, (self.block, port))
         # A sink has no output, so its source is watched.
         watched = source if name == "link_adapter" else self.block
         size = watched.output_signature().sizeof_stream_item(0)
@@ -213,7 +203,7 @@ def test_runs_on_after_a_restart_and_after_a_lock(name):
 def test_a_second_run_gives_as_much_and_keeps_its_tags(name):
     """Each run has new buffers, which count their items from 0 again."""
     subject = SUBJECTS[name]
-    block, inputs = subject.make(), subject.feeds(subject.rows)
+    block, inputs = subject.make(), [subject.rows] * subject.inputs
     tags = [streams.tag(offset, "mark") for offset in (3, len(subject.rows) // 2)]
     (first, first_tags), (second, second_tags) = (
         streams.run(block, *inputs, outputs=kind(name), tags=tags) for _ in range(2)
@@ -288,7 +278,9 @@ def run_fresh(name, tags=()):
     subject = SUBJECTS[name]
     block, tags = subject.make(), [*subject.given_tags, *tags]
     if name != "link_adapter":
-        return streams.run(block, *subject.feeds(subject.rows), outputs=kind(name), tags=tags)[0]
+        return streams.run(block, *[subject.rows] * subject.inputs, outputs=kind(name), tags=tags)[
+            0
+        ]
     graph, store = gr.top_block(), blocks.message_debug()
     graph.connect(streams.source(subject.rows, tags), block)
     graph.msg_connect(block, "feedback", store, "store")

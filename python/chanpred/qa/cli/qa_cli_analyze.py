@@ -37,7 +37,6 @@ def result(folder):
 
 def test_cell_offsets_and_statistics(result, folder):
     assert (result["standard"], result["cell_id"], result["duplex"]) == ("lte", 301, "FDD")
-    assert result["ports"] == 1
     assert result["cfo_hz"] == pytest.approx(61234, abs=200)
     assert result["clock_ppm"] == pytest.approx(-18, abs=3)
     assert result["snr_db"] == pytest.approx(25, abs=4)

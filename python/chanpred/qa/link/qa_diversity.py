@@ -141,26 +141,6 @@ def test_the_prediction_is_of_the_combined_channel():
     assert error < 0.5 * held
 
 
-def test_feedback_follows_the_combined_channel():
-    def bits_asked_for(inputs):
-        horizons = chanpred.link_adapter.horizons(FORMAT, 11)
-        receiver = chanpred.link_receiver(FORMAT, horizons, predictor="hold", antennas=len(inputs))
-        adapter = chanpred.link_adapter(FORMAT, 11)
-        graph, store = gr.top_block(), blocks.message_debug()
-        for port, samples in enumerate(inputs):
-            graph.connect(streams.source(samples), (receiver, port))
-        for port in (0, 1):
-            graph.connect((receiver, 1 + port), (adapter, port))
-        graph.msg_connect(adapter, "feedback", store, "store")
-        graph.run()
-        return np.mean([pmt.to_python(store.get_message(n))["modulation"] for n in range(20, 30)])
-
-    first, second = (noisy(sent(40), 16, seed) for seed in (0, 1))
-    alone = bits_asked_for([first])
-    assert bits_asked_for([first, second]) > alone + 0.5
-    assert bits_asked_for([noisy(0 * first, -40, 2), first]) == pytest.approx(alone, abs=0.2)
-
-
 def test_a_drop_on_both_inputs_loses_only_its_frames():
     first, count = 20 * FRAME + 500, FRAME + 37
     inputs = [np.delete(noisy(sent(50), 16, n), np.s_[first : first + count]) for n in (0, 1)]

@@ -197,7 +197,7 @@ def test_any_input_gives_finite_output(history, repeats, horizon):
         (np.ones(4), {"horizons": [-1]}, "horizon is -1"),
         (np.ones(4), {"horizons": [np.nan]}, "horizon is nan"),
         (np.ones(4), {"horizons": [1j]}, "real numbers"),
-        (np.ones(4), {"times": [0, 1]}, "each of the 4 rows"),
+        (np.ones(4), {"times": [0, 1]}, "one for each row"),
         (np.ones(4), {"times": [0, 1, 1, 2]}, "later than the one before"),
         (np.ones(4), {"times": [0, 1, np.nan, 2]}, "must be finite"),
         (np.ones((4, 8, 2)), {"array": (2, 4, 4)}, "must be the 8 antennas"),
