@@ -73,6 +73,6 @@ if __name__ == "__main__":
         table = [compare(models, spreads_ns, speed) for speed in speeds]
         for speed, row in zip((*speeds, "All"), (*table, np.mean(table, 0)), strict=True):
             scores = (f"{score:.3f}" for score in row[:3])
-            print_row(", ".join(models.upper()), speed, *scores, row[3], f"{row[4]:.3f}")
+            print_row(", ".join(models.upper()), speed, *scores, f"{row[3]:.1f}", f"{row[4]:.3f}")
     for speed in (10, 30):
         compare_streams(speed)

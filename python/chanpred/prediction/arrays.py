@@ -127,7 +127,9 @@ def predict(
     figures["doppler_spread"] /= unit
     figures["doppler_shift"] /= unit
     figures["usable_horizon"] *= unit
-    if found.incoherent and not found.aligned and method != "hold":
+    # Two fast clusters can look incoherent from row to row, and still be predicted well.
+    predicted = all(error < -6 for error in found.error_db)
+    if found.incoherent and not found.aligned and not predicted and method != "hold":
         warnings.warn(
             "each row has a phase or timing of its own, as Wi-Fi cards give, so the prediction "
             "is near 0: pass align='auto'",

@@ -94,14 +94,14 @@ def test_beats_hold_and_no_layout_and_states_its_error(model, speed):
 @pytest.mark.parametrize("level", [0, np.nan, 0.1, 5], ids=["zero", "nan", "quiet", "loud"])
 @pytest.mark.parametrize("stream", [False, True])
 def test_a_dead_antenna_harms_no_other(level, stream):
-    truth, seen = cdl("cdl_a", 17, 30, 3)
+    truth, seen = cdl("cdl_a", 41, 30, 3)
 
     def others_error():
         if stream:
-            found = chanpred.predict(seen[:16], 1, "spectral", array=PANEL).channel[-1]
+            found = chanpred.predict(seen[:40], 1, "spectral", array=PANEL).channel[-1]
         else:
-            found = chanpred.forecast(seen[:16], 1, PANEL).channel
-        return error_db(np.delete(found, 5, 0), np.delete(truth[16], 5, 0))
+            found = chanpred.forecast(seen[24:40], 1, PANEL).channel
+        return error_db(np.delete(found, 5, 0), np.delete(truth[40], 5, 0))
 
     whole = others_error()
     seen[:, 5] = level * noisy(np.random.default_rng(0), np.zeros_like(seen[:, 5]), 0)
