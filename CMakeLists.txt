@@ -12,7 +12,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # This also sets PYTHON_EXECUTABLE to the interpreter that GNU Radio was built for.
 set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's test macros, which the QA does not use")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital fec)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 include(GNUInstallDirs)
 

@@ -6,6 +6,12 @@ flags: [python]
 parameters:
 -   {id: format, label: Frame Format, dtype: raw, default: chanpred.frame_format(grid)}
 -   {id: modulation, label: Bits per Carrier, dtype: raw, default: '2'}
+-   id: rate
+    label: Code Rate
+    dtype: raw
+    default: None
+    options: [None, "'1/2'", "'2/3'", "'3/4'", "'5/6'", "'7/8'", "'1'"]
+    option_labels: [Lowest, 1/2, 2/3, 3/4, 5/6, 7/8, '1']
 -   id: fill
     label: Fill with Test Data
     dtype: enum
@@ -44,7 +50,7 @@ outputs:
 
 asserts:
 - ${ isinstance(format, chanpred.frame_format) }
-- ${ format.payload_bits(modulation) >= 0 }
+- ${ format.payload_bits(modulation, rate) >= 0 }
 - ${ first_feedback_frame >= 0 }
 - ${ frames is None or frames >= 0 }
 - ${ queue_size >= 1 }
@@ -52,23 +58,25 @@ asserts:
 templates:
     imports: from gnuradio import chanpred
     make: |-
-        chanpred.link_transmitter(${format}, modulation=${modulation}, fill=${fill},
+        chanpred.link_transmitter(${format}, modulation=${modulation}, rate=${rate}, fill=${fill},
             idle_frames=${idle_frames}, lockstep=${lockstep},
             first_feedback_frame=${first_feedback_frame}, frames=${frames}, queue_size=${queue_size})
     callbacks:
     - set_modulation(${modulation})
+    - set_rate(${rate})
 
 documentation: |-
     Turns packets into samples that a radio can send: an RMS of about 0.15, with peaks within 1. Frames go back to back at the grid's sample rate.
 
     Bits per Carrier: 0, 1, 2, 4 or 6, or a list with one for each sub-band. It holds until feedback changes it.
+    Code Rate: it too holds until feedback changes it. A Frame Format without coding has only the rate 1.
     Fill with Test Data: pads every frame, and the receiver counts the padding as payload.
     When Idle: frames keep the receiver's channel estimate fresh; silence does not.
     Wait for Feedback: for simulations. From First Feedback Frame on, a frame waits for the feedback that names it, so the delay is exact.
     Stop After: None never stops.
 
     packets: PDUs of bytes, of any size up to 16 MiB. They are dropped, with a warning, while the queue is full. The first four frames carry none.
-    feedback: from a Link Adapter, a dictionary of frame and modulation. It applies from that frame on, or at once if it is late.
+    feedback: from a Link Adapter, a dictionary of frame, modulation and rate. It applies from that frame on, or at once if it is late.
     timing: answers each feedback message. Connect it to the Link Adapter, which then measures the feedback delay.
 
 file_format: 1

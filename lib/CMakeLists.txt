@@ -5,7 +5,8 @@ add_library(chanpred-options INTERFACE)
 target_include_directories(chanpred-options
     INTERFACE ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(chanpred-options INTERFACE
-    gnuradio::gnuradio-runtime gnuradio::gnuradio-digital gnuradio::gnuradio-fft Eigen3::Eigen)
+    gnuradio::gnuradio-runtime gnuradio::gnuradio-digital gnuradio::gnuradio-fft
+    gnuradio::gnuradio-fec Eigen3::Eigen)
 # Kernels screen out NaN themselves, so complex products need no library call to recover from it.
 target_compile_options(chanpred-options INTERFACE
     -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd -Wno-psabi

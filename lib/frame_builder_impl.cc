@@ -34,6 +34,12 @@ public:
         d_builder->set_modulation(modulation);
     }
 
+    void set_rate(code_rate rate) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_builder->set_rate(rate);
+    }
+
     const frame_format& format() const override { return d_format; }
 
     uint64_t frames_built() const override
@@ -108,7 +114,12 @@ private:
         kernel::require(
             frame && pmt::is_u8vector(modulation),
             "it must be a dictionary of frame (a whole number) and modulation (a u8 vector)");
-        d_builder->add_feedback(frame.value_or(0), pmt::u8vector_elements(modulation));
+        std::optional<code_rate> rate;
+        if (const pmt::pmt_t name = entry_of(message, "rate"); !pmt::is_null(name)) {
+            kernel::require(pmt::is_symbol(name), "its rate must be a symbol, such as 3/4");
+            rate = code_rate::named(pmt::symbol_to_string(name));
+        }
+        d_builder->add_feedback(frame.value_or(0), pmt::u8vector_elements(modulation), rate);
 
         const uint64_t next_frame = d_builder->frames_built();
         dictionary timing;

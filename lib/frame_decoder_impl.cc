@@ -25,6 +25,11 @@ pmt::pmt_t report_message(const kernel::frame_report& report)
     message.add("modulation", pmt::init_u8vector(report.modulation.size(), report.modulation));
     message.add("payload_bits", pmt::from_long(report.payload_bits));
     message.add("noise_power", pmt::from_double(report.noise_power));
+    const auto& sub_band_noise = report.sub_band_noise_power;
+    message.add("sub_band_noise_power", pmt::init_f32vector(sub_band_noise.size(), sub_band_noise));
+    message.add("version", pmt::from_long(report.version));
+    if (report.header_ok)
+        message.add("rate", pmt::mp(report.rate.name()));
     if (const auto& noise = report.antenna_noise_power; !noise.empty())
         message.add("antenna_noise_power", pmt::init_f64vector(noise.size(), noise));
     if (!report.problem.empty())

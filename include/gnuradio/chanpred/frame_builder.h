@@ -14,8 +14,8 @@ namespace gr::chanpred {
  * item has the tag `frame_start`, whose value is the frame's number.
  *
  * Messages in: `packets`, PDUs of bytes, which are dropped while the queue is full (it holds
- * queue_size packets, and at most 64 MiB); `feedback`, a dictionary of `frame` (an integer) and
- * `modulation` (a u8 vector of bits per carrier for each sub-band), which applies from that frame
+ * queue_size packets, and at most 64 MiB); `feedback`, a dictionary of `frame` (an integer),
+ * `modulation` (a u8 vector of bits per carrier for each sub-band) and optionally `rate` (a symbol such as 3/4), which applies from that frame
  * on, or at once if it is late. Malformed messages and dropped packets get a warning, as does
  * feedback that is mostly late.
  *
@@ -32,6 +32,7 @@ public:
 
     //! Applies from the next frame built, until feedback changes it.
     virtual void set_modulation(const std::vector<uint8_t>& modulation) = 0;
+    virtual void set_rate(code_rate rate) = 0; //!< likewise
     virtual const frame_format& format() const = 0;
     virtual uint64_t frames_built() const = 0;
     virtual size_t queued_packets() const = 0;

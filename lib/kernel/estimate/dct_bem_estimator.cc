@@ -20,6 +20,7 @@ struct dct_bem_estimator::state {
     std::optional<aided_tracker> aided{};
     std::vector<observation> pilots{}, seen{};
     std::vector<float> spare_variance{};
+    std::vector<float> pilot_weights = std::vector<float>(grid.fft_len(), 1);
     double until_snapshot = 0; //!< symbols
     uint64_t symbol = 0;
 
@@ -72,7 +73,7 @@ void dct_bem_estimator::state::gather_pilots(const gr_complex* gains)
     for (size_t i = 0; i < bins.size(); ++i) {
         const auto weight = static_cast<float>(std::norm(complex128(values[i])) * per_power);
         if (weight > 0)
-            pilots.push_back({ bins[i], weight, gains[bins[i]] });
+            pilots.push_back({ bins[i], weight * pilot_weights[bins[i]], gains[bins[i]] });
     }
 }
 
@@ -134,6 +135,11 @@ void dct_bem_estimator::process(const gr_complex* gains,
     }
     self.take_snapshot(response);
     skip(1);
+}
+
+void dct_bem_estimator::set_pilot_weights(const float* weights)
+{
+    std::copy_n(weights, fft_len(), d_state->pilot_weights.begin());
 }
 
 void dct_bem_estimator::skip(uint64_t symbols)

@@ -14,7 +14,8 @@ diversity_frames::diversity_frames(const ofdm_grid& frame_grid,
       d_symbols(frame_grid.fft_len()),
       d_decided(frame_grid.fft_len()),
       d_variances(frame_grid.fft_len()),
-      d_spreads(frame_grid.fft_len())
+      d_spreads(frame_grid.fft_len()),
+ d_carrier_noise(frame_grid.fft_len())
 {
     for (auto& equalizer : equalizers)
         d_antennas.push_back({ std::move(equalizer), d_symbols, d_variances });
@@ -34,9 +35,10 @@ void diversity_frames::flush()
         antenna.equalizer->flush();
 }
 
-bool diversity_frames::pop(const equalized_symbol& result, const carrier_plan& plan)
+bool diversity_frames::pop(const equalized_symbol& result, const carrier_plan& plan, int symbol)
 {
     const flush_denormals scope;
+    d_symbol = symbol;
     for (size_t index = 0; index < d_antennas.size(); ++index)
         d_antennas[index].popped = pop_antenna(index, plan);
     if (std::none_of(d_antennas.begin(), d_antennas.end(),
@@ -56,12 +58,39 @@ bool diversity_frames::pop(const equalized_symbol& result, const carrier_plan& p
     return true;
 }
 
+// The noise at which the combined gain has the sum of the antennas' SNRs. Each antenna counts by
+// its mean over the band, since a carrier's own fade will have passed when this is used.
+const std::vector<float>& diversity_frames::carrier_noise()
+{
+    std::fill(d_carrier_noise.begin(), d_carrier_noise.end(), 0);
+    const auto snr_of = [&](size_t index) {
+        double energy = 0;
+        for (const gr_complex gain : response(index))
+            energy += std::norm(complex128(gain));
+        return d_noise_powers[index] > 0 ? energy / d_noise_powers[index] : 0;
+    };
+    double total = 0;
+    for (size_t index = 0; index < d_antennas.size(); ++index)
+        total += snr_of(index);
+    for (size_t index = 0; index < d_antennas.size(); ++index) {
+        frame_equalizer& antenna = *d_antennas[index].equalizer;
+        const double share = snr_of(index) / total * antenna.noise_power();
+        const std::vector<float>& noise = antenna.carrier_noise();
+        for (size_t bin = 0; share > 0 && bin < noise.size(); ++bin)
+            d_carrier_noise[bin] += static_cast<float>(share / noise[bin]);
+    }
+    const auto clean = static_cast<float>(noise_power());
+    for (float& kept : d_carrier_noise)
+        kept = kept > 0 && kept < 0.999F ? clean / kept : clean;
+    return d_carrier_noise;
+}
+
 bool diversity_frames::pop_antenna(size_t index, const carrier_plan& plan)
 {
     branch& antenna = d_antennas[index];
     if (!antenna.equalizer->pop({ d_symbols.data(), d_variances.data(), nullptr,
                                   antenna.response.data(), antenna.response_variance.data() },
-                                plan))
+plan, d_symbol))
         return false;
     const bool heard = std::any_of(d_symbols.begin(), d_symbols.end(),
                                    [](gr_complex value) { return value != 0.0F; });

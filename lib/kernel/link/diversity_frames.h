@@ -15,15 +15,14 @@ public:
 
     void push(const gr_complex* received, const symbol_context& context) override;
     void flush() override;
-    bool pop(const equalized_symbol& result, const carrier_plan& plan) override;
+    bool pop(const equalized_symbol& result, const carrier_plan& plan, int symbol) override;
     int latency() const override { return d_antennas.front().equalizer->latency(); }
     double noise_power() const override
     {
         return response_combiner::reference_noise(d_noise_powers);
     }
+    const std::vector<float>& carrier_noise() override;
 
-    //! The next pop() gives this symbol of its frame; negative outside a frame.
-    void expect(int symbol) { d_symbol = symbol; }
     //! These describe the last pop(). A silent antenna's noise is 0.
     const std::vector<double>& noise_powers() const { return d_noise_powers; }
     const std::vector<gr_complex>& response(size_t antenna) const
@@ -51,7 +50,7 @@ private:
     symbol_combiner d_symbol_combiner;
     response_combiner d_response_combiner;
     std::vector<gr_complex> d_symbols, d_decided;
-    std::vector<float> d_variances, d_spreads;
+    std::vector<float> d_variances, d_spreads, d_carrier_noise;
     int d_symbol = -1;
 };
 

@@ -9,6 +9,11 @@
 namespace gr::chanpred::kernel {
 
 struct frame_builder::state {
+    struct choice {
+        std::vector<uint8_t> modulation;
+        std::optional<code_rate> rate;
+    };
+
     state(const frame_format& layout, const settings& options) : format(layout), chosen(options) {}
 
     frame_format format;
@@ -17,7 +22,7 @@ struct frame_builder::state {
     payload_codec payload_coder{ format };
     frame_header header{};
     packet_cutter packets{};
-    std::map<uint64_t, std::vector<uint8_t>> feedback{}; //!< for frames still to come
+    std::map<uint64_t, choice> feedback{}; //!< for frames still to come
     uint64_t frame = 0;
     bool silent = false;
 
@@ -30,6 +35,7 @@ frame_builder::frame_builder(const frame_format& format, const settings& chosen)
     require(chosen.queue_size >= 1, "queue_size is ", chosen.queue_size, ": it must be 1 or more");
     set_modulation(chosen.modulation.empty() ? std::vector<uint8_t>(format.sub_bands(), 2)
                                              : chosen.modulation);
+    set_rate(chosen.rate.value_or(format.rates().front()));
     d_state->header.filled = chosen.fill;
 }
 
@@ -47,14 +53,18 @@ bool frame_builder::add_packet(const uint8_t* bytes, size_t size)
     return true;
 }
 
-void frame_builder::add_feedback(uint64_t frame, const std::vector<uint8_t>& modulation)
+void frame_builder::add_feedback(uint64_t frame, const std::vector<uint8_t>& modulation, std::optional<code_rate> rate)
 {
     constexpr size_t most_pending = 65536;
-    if (frame < d_state->frame)
-        return set_modulation(modulation);
+    const code_rate rate_if_now = rate.value_or(d_state->header.rate);
     d_state->format.check(modulation);
+    d_state->format.check(rate_if_now);
+    if (frame < d_state->frame) {
+        set_rate(rate_if_now);
+        return set_modulation(modulation);
+    }
     auto& feedback = d_state->feedback;
-    feedback[frame] = modulation;
+    feedback[frame] = { modulation, rate };
     if (feedback.size() > most_pending)
         feedback.erase(std::prev(feedback.end()));
 }
@@ -65,14 +75,22 @@ void frame_builder::set_modulation(const std::vector<uint8_t>& modulation)
     d_state->header.modulation = modulation;
 }
 
+void frame_builder::set_rate(code_rate rate)
+{
+    d_state->format.check(rate);
+    d_state->header.rate = rate;
+}
+
 bool frame_builder::build(gr_complex* frame)
 {
     state& self = *d_state;
     if (finished() || (self.chosen.lockstep && self.frame >= self.chosen.first_feedback_frame &&
                        self.feedback.empty()))
         return false;
-    if (auto due = self.feedback.extract(self.frame))
-        self.header.modulation.swap(due.mapped());
+    if (auto due = self.feedback.extract(self.frame)) {
+        self.header.modulation.swap(due.mapped().modulation);
+        self.header.rate = due.mapped().rate.value_or(self.header.rate);
+    }
 
     std::fill_n(frame, self.format.frame_len() * self.format.grid().fft_len(), 0);
     self.silent = !self.chosen.idle_frames && !self.chosen.fill && self.packets.waiting() == 0 &&

@@ -57,6 +57,7 @@ public:
           waiting(equalizer->latency() + 2),
           d_format(format),
           d_header_coder(format),
+          d_other_header_coder(format, !format.coded()),
           d_payload_coder(format),
           d_header_plan(uniform_plan(format.grid(), &d_qpsk)),
           d_blind_plan(uniform_plan(format.grid(), nullptr)),
@@ -65,7 +66,10 @@ public:
           d_symbols(d_response.size()),
           d_response_variance(d_response.size()),
           d_variance(d_response.size())
-    {}
+    {
+        report.version = format.version();
+        report.sub_band_noise_power.resize(format.sub_bands());
+    }
 
     void push(const gr_complex* received, const symbol_context& context)
     {
@@ -90,28 +94,25 @@ public:
                                        wanted.response ? wanted.response : d_response.data(),
                                        wanted.variance ? wanted.variance
                                                        : d_response_variance.data() };
-        if (diversity)
-            diversity->expect(place.symbol);
-        if (!equalizer->pop(result, plan_for(place.symbol)))
+        if (!equalizer->pop(result, plan_for(place.symbol), place.symbol))
             return std::nullopt;
         waiting.pop_front();
 
         if (place.symbol < frame_format::sync_symbols)
             return progress::none;
         if (place.symbol < d_format.first_payload_symbol()) {
-            d_header_coder.take(place.symbol - frame_format::sync_symbols, result.symbols,
+            for (header_codec* coder : { &d_header_coder, &d_other_header_coder })
+            coder->take(place.symbol - frame_format::sync_symbols, result.symbols,
                                 result.variance);
             const bool last = place.symbol + 1 == d_format.first_payload_symbol();
             return last && read_header(place.elapsed) ? progress::header : progress::none;
         }
         if (report.header_ok)
-            d_payload_coder.take(place.symbol, result.symbols);
+            d_payload_coder.take(place.symbol, result.symbols, result.variance);
         if (place.symbol + 1 < d_format.frame_len())
             return progress::none;
         read_payload();
-        report.noise_power = equalizer->noise_power();
-        if (diversity)
-            report.antenna_noise_power = diversity->noise_powers();
+        report_noise();
         report.problem = d_diagnosis.observe(report, mean_power(result.response));
         return progress::frame;
     }
@@ -138,6 +139,9 @@ private:
         report.header_ok = d_header_coder.decode(d_header);
         if (!report.header_ok) {
             report.modulation.assign(d_format.sub_bands(), 0);
+            report.rate = {};
+            d_other_header_coder.decode(d_header);
+            d_diagnosis.note_version(std::max(d_header_coder.version(), d_other_header_coder.version()));
             return false;
         }
         // The header has the low 32 bits. Far from the count, they are a new transmitter's.
@@ -149,6 +153,7 @@ private:
             std::abs(ahead) < near && counted >= 0 ? counted : d_header.frame;
         d_numbered_at = elapsed;
         report.modulation = d_header.modulation;
+        report.rate = d_header.rate;
         d_payload_coder.begin(d_header);
         return true;
     }
@@ -166,6 +171,21 @@ private:
         report.payload_bits = 8 * static_cast<int>(bytes);
     }
 
+    void report_noise()
+    {
+        report.noise_power = equalizer->noise_power();
+        if (diversity)
+            report.antenna_noise_power = diversity->noise_powers();
+        const std::vector<float>& noise = equalizer->carrier_noise();
+        for (int band = 0; band < d_format.sub_bands(); ++band) {
+            const auto& bins = d_format.sub_band_bins(band);
+            double sum = 0;
+            for (const int bin : bins)
+                sum += noise[bin];
+            report.sub_band_noise_power[band] = static_cast<float>(sum / static_cast<double>(bins.size()));
+        }
+    }
+
     double mean_power(const gr_complex* response) const
     {
         const auto& used = d_format.grid().used_bins();
@@ -177,6 +197,7 @@ private:
 
     frame_format d_format;
     header_codec d_header_coder;
+    header_codec d_other_header_coder; //!< only to tell the user that the coding differs
     payload_codec d_payload_coder;
     packet_joiner d_joiner;
     failure_diagnosis d_diagnosis;

@@ -3,6 +3,7 @@
 #include "kernel/link/air_format.h"
 #include <algorithm>
 #include <gnuradio/chanpred/frame_format.h>
+#include <gnuradio/chanpred/kernel/channel_code.h>
 #include <gnuradio/chanpred/kernel/sync_words.h>
 
 namespace gr::chanpred {
@@ -57,10 +58,13 @@ struct frame_format::layout {
     std::vector<std::vector<int>> bins;
     std::vector<int> carriers;
     std::vector<int> sub_band_of;
+    std::vector<code_rate> rates;
 };
 
-frame_format::frame_format(const ofdm_grid& grid, int payload_symbols, std::optional<int> sub_bands)
+frame_format::frame_format(const ofdm_grid& grid, int payload_symbols, std::optional<int> sub_bands, const std::string& coding)
 {
+    kernel::require(coding == "none" || coding == "convolutional", "coding is '", coding,
+                    "': it must be none or convolutional");
     const int used = static_cast<int>(grid.used_bins().size());
     const int bands = sub_bands.value_or(std::clamp(used / 4, 1, 32));
     kernel::require(payload_symbols >= 1 && payload_symbols <= max_payload_symbols,
@@ -75,7 +79,8 @@ frame_format::frame_format(const ofdm_grid& grid, int payload_symbols, std::opti
                  header,
                  std::vector<std::vector<int>>(bands),
                  std::vector<int>(bands),
-                 std::vector<int>(grid.fft_len(), -1) };
+                 std::vector<int>(grid.fft_len(), -1),
+ std::vector<code_rate>(coding == "none" ? code_rates.end() - 1 : code_rates.begin(), code_rates.end()) };
     for (int index = 0; index < used; ++index) {
         const int bin = grid.used_bins()[index], band = index * bands / used;
         made.bins[band].push_back(bin);
@@ -91,6 +96,15 @@ frame_format::frame_format(const ofdm_grid& grid, int payload_symbols, std::opti
 
 const ofdm_grid& frame_format::grid() const { return d_layout->grid; }
 const ofdm_grid& frame_format::frame_grid() const { return d_layout->frame_grid; }
+bool frame_format::coded() const { return rates().size() > 1; }
+std::string frame_format::coding() const { return coded() ? "convolutional" : "none"; }
+const std::vector<code_rate>& frame_format::rates() const { return d_layout->rates; }
+
+int frame_format::version() const
+{
+    return coded() ? kernel::air::coded_version : kernel::air::uncoded_version;
+}
+
 int frame_format::frame_len() const { return frame_grid().period(); }
 int frame_format::header_symbols() const { return d_layout->header_symbols; }
 int frame_format::payload_symbols() const { return frame_len() - first_payload_symbol(); }
@@ -116,20 +130,35 @@ void frame_format::check(const std::vector<uint8_t>& modulation) const
                         bits, ": bits per carrier must be 0, 1, 2, 4 or 6");
 }
 
-int frame_format::payload_bits(const std::vector<uint8_t>& modulation) const
+void frame_format::check(code_rate rate) const
+{
+    if (rate.index() + rates().size() < code_rates.size())
+        throw std::invalid_argument(kernel::text(
+            "rate is '", rate.name(), "': it must be 1, unless the format's coding is convolutional"));
+}
+
+int frame_format::air_bits(const std::vector<uint8_t>& modulation) const
 {
     check(modulation);
     int bits = 0;
     for (size_t band = 0; band < modulation.size(); ++band)
         bits += modulation[band] * d_layout->carriers[band];
-    return 8 * std::max(bits / 8 - kernel::air::payload_crc_bytes, 0);
+    return bits;
 }
 
-int frame_format::packet_bytes(const std::vector<uint8_t>& modulation) const
+int frame_format::payload_bits(const std::vector<uint8_t>& modulation, std::optional<code_rate> rate) const
+{
+    const code_rate chosen = rate.value_or(rates().front());
+    check(chosen);
+    const auto bytes = static_cast<int>(kernel::channel_code::capacity(air_bits(modulation), chosen));
+    return 8 * std::max(bytes - kernel::air::payload_crc_bytes, 0);
+}
+
+int frame_format::packet_bytes(const std::vector<uint8_t>& modulation, std::optional<code_rate> rate) const
 {
     constexpr int prefix = kernel::air::fragment_prefix_bytes;
     constexpr int longest = kernel::air::max_fragment_bytes;
-    const int room = payload_bits(modulation) / 8;
+    const int room = payload_bits(modulation, rate) / 8;
     return room / (prefix + longest) * longest + std::max(room % (prefix + longest) - prefix, 0);
 }
 

@@ -21,6 +21,7 @@ public:
     bool known() const { return d_run > 0; }
     const gr_complex* response() const { return d_next.data(); }
     const float* variance() const { return d_variance.data(); }
+    double power() const { return d_power; } //!< per used carrier, lately
 
 private:
     void learn(const gr_complex* response);

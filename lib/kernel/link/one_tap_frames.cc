@@ -15,11 +15,11 @@ namespace {
  * The estimator decides from one constellation only. So each constellation has its own observer
  * here, and the estimator gets their weighted observations in the form of known data.
  */
-class one_tap_frames : public frame_equalizer
+class one_tap_frames : public antenna_equalizer
 {
 public:
     one_tap_frames(const ofdm_grid& grid, const frame_decoder::settings& chosen)
-        : d_grid(grid),
+        : antenna_equalizer(grid),
           d_extractor(grid),
           d_estimator(grid, chosen.max_doppler, chosen.max_delay),
           d_ahead(grid.fft_len()),
@@ -27,7 +27,8 @@ public:
           d_gains(grid.fft_len()),
           d_observed_symbol(grid.fft_len()),
           d_sent(grid.fft_len()),
-          d_bits(grid.fft_len())
+          d_weights(grid.fft_len()),
+d_bits(grid.fft_len())
     {
         for (const char* name : { "bpsk", "qpsk", "16qam", "64qam" }) {
             const constellation points = constellation::named(name);
@@ -41,6 +42,7 @@ public:
     {
         if (context.reset) {
             d_estimator.reset();
+            d_profile.reset();
             for (auto& entry : d_observers)
                 entry.second.restart();
         }
@@ -57,7 +59,11 @@ public:
         d_waiting = true;
     }
 
-    bool pop(const equalized_symbol& result, const carrier_plan& plan) override
+    void flush() override {}
+    int latency() const override { return 0; }
+
+private:
+    bool equalize(const equalized_symbol& result, const carrier_plan& plan) override
     {
         if (!std::exchange(d_waiting, false))
             return false;
@@ -77,11 +83,8 @@ public:
         return true;
     }
 
-    void flush() override {}
-    int latency() const override { return 0; }
-    double noise_power() const override { return d_estimator.noise_power(); }
+    double white_noise() const override { return d_estimator.noise_power(); }
 
-private:
     void skip(uint64_t symbols)
     {
         d_extractor.skip(symbols);
@@ -93,6 +96,7 @@ private:
     {
         d_observed_symbol = d_received;
         d_sent = plan.known;
+        discount_interference(plan);
         if (d_ahead.known())
             decide(plan);
         d_extractor.process(d_received.data(), d_gains.data());
@@ -100,6 +104,27 @@ private:
                             result.response, result.response_variance);
         d_ahead.observe(result.response, result.response_variance);
         d_symbol = (d_symbol + 1) % d_grid.period();
+    }
+
+    //! The estimator takes its noise to be white, so a cell under interference must count less.
+    void discount_interference(const carrier_plan& plan)
+    {
+        std::fill(d_weights.begin(), d_weights.end(), 1.0F);
+        if (!d_profile.white() && d_ahead.known()) {
+            // What lies this far under the signal harms no constellation.
+            constexpr double harmless = 1e-4, least_weight = 1e-4;
+            const double usual = std::max(d_profile.clean_noise(), harmless * d_ahead.power());
+            for (const int bin : d_grid.used_bins())
+                if (d_profile.interfered(bin) && d_profile.noise()[bin] > usual)
+                    d_weights[bin] =
+                        static_cast<float>(std::max(usual / d_profile.noise()[bin], least_weight));
+            for (const int bin : d_grid.data_bins(d_symbol)) {
+                const float scale = std::sqrt(d_weights[bin]);
+                d_sent[bin] = scale * plan.known[bin];
+                d_observed_symbol[bin] *= scale;
+            }
+        }
+        d_estimator.set_pilot_weights(d_weights.data());
     }
 
     void decide(const carrier_plan& plan)
@@ -111,10 +136,10 @@ private:
             d_bins.clear();
             d_seen.clear();
             for (const int bin : d_grid.data_bins(d_symbol))
-                if (d_bits[bin] == bits)
+                if (d_bits[bin] == bits && d_weights[bin] > 0.5F)
                     d_bins.push_back(bin);
             observer.observe({ d_bins, d_received.data(), nullptr }, d_ahead.response(),
-                             d_ahead.variance(), noise_power(), d_seen);
+                             d_ahead.variance(), white_noise(), d_seen);
             for (const observation& seen : d_seen) {
                 d_sent[seen.bin] = std::sqrt(seen.weight);
                 d_observed_symbol[seen.bin] = seen.gain * d_sent[seen.bin].real();
@@ -124,7 +149,7 @@ private:
 
     void divide(const equalized_symbol& result) const
     {
-        const double noise = noise_power();
+        const double noise = white_noise();
         for (size_t bin = 0; bin < d_received.size(); ++bin) {
             const complex128 gain = result.response[bin];
             const double per_power = 1 / std::norm(gain);
@@ -137,12 +162,12 @@ private:
         }
     }
 
-    ofdm_grid d_grid;
     pilot_extractor d_extractor;
     dct_bem_estimator d_estimator;
     next_response d_ahead;
     std::map<int, data_observer> d_observers; //!< by bits per carrier
     std::vector<gr_complex> d_received, d_gains, d_observed_symbol, d_sent;
+    std::vector<float> d_weights; //!< per bin; below 1 under interference
     std::vector<int> d_bits, d_bins;
     std::vector<observation> d_seen;
     uint64_t d_symbol = 0;

@@ -17,26 +17,29 @@ ici_equalizer::settings prolate_limits(const ofdm_grid& grid, const frame_decode
     return limits;
 }
 
-class prolate_frames : public frame_equalizer
+class prolate_frames : public antenna_equalizer
 {
 public:
     prolate_frames(const ofdm_grid& grid, const frame_decoder::settings& chosen)
-        : d_equalizer(grid, constellation::named("qpsk"), prolate_limits(grid, chosen))
+        : antenna_equalizer(grid), d_equalizer(grid, constellation::named("qpsk"), prolate_limits(grid, chosen))
     {}
 
     void push(const gr_complex* received, const symbol_context& context) override
     {
+        if (context.reset)
+            d_profile.reset();
         d_equalizer.push(received, context);
     }
     void flush() override { d_equalizer.flush(); }
-    bool pop(const equalized_symbol& result, const carrier_plan& plan) override
+    int latency() const override { return d_equalizer.latency(); }
+
+private:
+    bool equalize(const equalized_symbol& result, const carrier_plan& plan) override
     {
         return d_equalizer.pop(result, &plan);
     }
-    int latency() const override { return d_equalizer.latency(); }
-    double noise_power() const override { return d_equalizer.noise_power(); }
+    double white_noise() const override { return d_equalizer.noise_power(); }
 
-private:
     ici_equalizer d_equalizer;
 };
 

@@ -4,6 +4,14 @@
 #include "binding.h"
 #include <gnuradio/chanpred/frame_format.h>
 
+//! A name such as "3/4", or None for the format's default.
+inline std::optional<gr::chanpred::code_rate> rate_from(const py::object& given)
+{
+    if (given.is_none())
+        return std::nullopt;
+    return gr::chanpred::code_rate::named(py::str(given));
+}
+
 //! Bits per carrier: one number for every sub-band, or a list with one for each.
 inline std::vector<uint8_t> modulation_from(const py::object& given,
                                             const gr::chanpred::frame_format& format)

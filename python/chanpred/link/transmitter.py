@@ -58,6 +58,7 @@ class link_transmitter(gr.hier_block2):
         first_feedback_frame: int = 0,
         frames: int | None = None,
         queue_size: int = 1024,
+        rate: str | None = None,
     ) -> None:
         super().__init__(
             "link_transmitter",
@@ -73,6 +74,7 @@ class link_transmitter(gr.hier_block2):
             first_feedback_frame,
             frames,
             queue_size,
+            rate,
         )
         grid = format.frame_grid
         self.gain = _safe_gain(grid)
@@ -93,3 +95,6 @@ class link_transmitter(gr.hier_block2):
 
     def set_modulation(self, modulation: int | Sequence[int]) -> None:
         self.builder.set_modulation(modulation)
+
+    def set_rate(self, rate: str | None) -> None:
+        self.builder.set_rate(rate)

@@ -47,6 +47,8 @@ public:
                  const gr_complex* known,
                  gr_complex* response,
                  float* variance);
+    //! From now on a pilot counts this much: the usual noise over that of its bin. [fft_len]
+    void set_pilot_weights(const float* weights);
     //! Moves the pattern past lost symbols, and coasts across them.
     void skip(uint64_t symbols);
     //! The next symbol is the pattern's first.

@@ -13,11 +13,15 @@ struct frame_report {
     std::vector<uint8_t> modulation; //!< all 0 without a header
     int payload_bits =
         0; //!< of packets and test data; for a failed payload, all that it could hold
-    double noise_power = 0; //!< per received carrier
+    double noise_power = 0; //!< per received carrier that no interferer reaches
     std::string problem;    //!< now and then, while most frames fail: the likely cause
     std::vector<std::vector<uint8_t>> packets; //!< those that end in this frame
     //! With several antennas, each one's; 0 if it is silent. noise_power is then the least.
     std::vector<double> antenna_noise_power;
+    //! Noise and interference per carrier, for each sub-band; noise_power where it is clean.
+    std::vector<float> sub_band_noise_power{};
+    code_rate rate{}; //!< of the payload; 1 without a header
+    int version = 1;  //!< of the air format that the decoder reads
 };
 
 /*!
@@ -59,7 +63,7 @@ public:
     //! With several antennas, pop() gives their combined channel, and this one antenna's own.
     void antenna_response(int antenna, gr_complex* response, float* variance) const;
 
-    //! Whole after progress::frame; after progress::header, its frame and modulation are set.
+    //! Whole after progress::frame; after progress::header, its frame, modulation and rate are set.
     const frame_report& report() const;
     int latency() const; //!< symbols
     int waiting() const; //!< symbols pushed and not yet popped

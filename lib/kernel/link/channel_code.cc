@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/common/require.h"
+#include "kernel/common/simd.h"
+#include <algorithm>
+#include <cmath>
+#include <gnuradio/chanpred/kernel/channel_code.h>
+#include <gnuradio/fec/cc_decoder.h>
+#include <gnuradio/fec/cc_encoder.h>
+#include <numeric>
+#include <string_view>
+
+namespace gr::chanpred::kernel {
+namespace {
+
+constexpr int constraint_length = 7;
+constexpr size_t tail_bits = constraint_length - 1;
+constexpr uint8_t erased = 128;
+
+//! 171 and 133 in octal, with their bits reversed as gr-fec wants them.
+std::vector<int> code_polynomials() { return { 79, 109 }; }
+
+//! Which of the encoder's outputs are sent, for each of code_rates that has a code.
+constexpr std::array<std::string_view, code_rates.size() - 1> puncturing{
+    "11", "1101", "110110", "1101100110", "11010101100110"
+};
+
+bool has_code(code_rate rate) { return rate.index() < puncturing.size(); }
+
+size_t codeword_bits(size_t bytes, code_rate rate)
+{
+    const uint64_t steps = 8 * bytes + (has_code(rate) ? tail_bits : 0);
+    return (steps * rate.coded_bits + rate.data_bits - 1) / rate.data_bits;
+}
+
+//! Calls visit(index among the encoder's outputs, place on the air) for each bit that is sent.
+template <typename Visit>
+void for_each_sent_bit(size_t count, code_rate rate, Visit visit)
+{
+    std::array<size_t, 8> kept{};
+    const std::string_view pattern = has_code(rate) ? puncturing[rate.index()] : "1";
+    size_t per_period = 0;
+    for (size_t output = 0; output < pattern.size(); ++output)
+        if (pattern[output] == '1')
+            kept[per_period++] = output;
+
+    // Steps of the golden section keep every short run of bits evenly spread.
+    auto stride = static_cast<size_t>(uint64_t{ count } * 381966 / 1000000);
+    while (std::gcd(stride, count) != 1)
+        ++stride;
+    size_t place = 0;
+    for (size_t first = 0, left = count; left > 0; first += pattern.size()) {
+        const size_t now = std::min(per_period, left);
+        for (size_t i = 0; i < now; ++i) {
+            visit(first + kept[i], place);
+            place = place + stride < count ? place + stride : place + stride - count;
+        }
+        left -= now;
+    }
+}
+
+// VOLK keeps path metrics in 8 bits. Its SIMD kernels saturate if the inputs are large, and its
+// generic kernel drops their low four bits, so the scale is a compromise between the two.
+CHANPRED_VECTORISED void quantise_llrs(const float* llrs, size_t count, uint8_t* soft)
+{
+    constexpr float steps_per_llr = 8, most = 127;
+#pragma omp simd
+    for (size_t i = 0; i < count; ++i) {
+        const float level = llrs[i] * steps_per_llr;
+        const float above = level > 0 ? (level < most ? level : most) : 0;
+        const float below = level < 0 ? (level > -most ? level : -most) : 0;
+        soft[i] = static_cast<uint8_t>(static_cast<int>(erased + above + below));
+    }
+}
+
+} // namespace
+
+struct channel_code::state {
+    explicit state(size_t bytes)
+        : max_bytes(bytes),
+          data(8 * bytes),
+          coded(2 * (data.size() + tail_bits)),
+          soft(coded.size()),
+          sums(coded.size())
+    {}
+
+    void check(size_t size, code_rate rate, size_t air_bits) const
+    {
+        const size_t most = std::min(max_bytes, capacity(air_bits, rate));
+        require(size >= 1 && size <= most, "the data has ", size, " bytes: with max_bytes ",
+                max_bytes, " and ", air_bits, " bits on the air at this rate, it must have from 1 to ", most);
+    }
+
+    size_t max_bytes;
+    std::vector<uint8_t> data, coded, soft;
+    std::vector<float> sums;
+    fec::generic_encoder::sptr encoder = fec::code::cc_encoder::make(
+        static_cast<int>(data.size()), constraint_length, 2, code_polynomials(), 0, CC_TERMINATED);
+    fec::generic_decoder::sptr decoder = fec::code::cc_decoder::make(
+        static_cast<int>(data.size()), constraint_length, 2, code_polynomials(), 0, 0, CC_TERMINATED);
+};
+
+size_t channel_code::capacity(size_t air_bits, code_rate rate)
+{
+    const size_t tail = has_code(rate) ? tail_bits : 0;
+    const auto steps = static_cast<size_t>(uint64_t{ air_bits } * rate.data_bits / rate.coded_bits);
+    return steps > tail ? (steps - tail) / 8 : 0;
+}
+
+channel_code::channel_code(size_t max_bytes)
+{
+    require(max_bytes >= 1 && max_bytes <= longest, "max_bytes is ", max_bytes,
+            ": it must be from 1 to ", longest);
+    d_state = std::make_unique<state>(max_bytes);
+}
+
+channel_code::~channel_code() = default;
+
+void channel_code::encode(
+    const uint8_t* bytes, size_t size, code_rate rate, uint8_t* bits, size_t air_bits)
+{
+    state& self = *d_state;
+    self.check(size, rate, air_bits);
+    uint8_t* const data = self.data.data();
+    for (size_t i = 0; i < 8 * size; ++i)
+        data[i] = bytes[i / 8] >> (7 - i % 8) & 1U;
+    const uint8_t* source = data;
+    if (has_code(rate)) {
+        self.encoder->set_frame_size(8 * size);
+        self.encoder->generic_work(data, self.coded.data());
+        source = self.coded.data();
+    }
+    const size_t count = codeword_bits(size, rate);
+    for_each_sent_bit(count, rate, [=](size_t index, size_t place) { bits[place] = source[index]; });
+    for (size_t place = count; place < air_bits; ++place)
+        bits[place] = bits[place - count];
+}
+
+void channel_code::decode(
+    const float* llrs, size_t air_bits, code_rate rate, uint8_t* bytes, size_t size)
+{
+    state& self = *d_state;
+    self.check(size, rate, air_bits);
+    const size_t count = codeword_bits(size, rate);
+    float* const sums = self.sums.data();
+    std::fill_n(sums, count, 0);
+    for (size_t first = 0; first < air_bits; first += count) {
+        const size_t length = std::min(count, air_bits - first);
+#pragma omp simd
+        for (size_t i = 0; i < length; ++i)
+            sums[i] += std::isnan(llrs[first + i]) ? 0 : llrs[first + i];
+    }
+
+    uint8_t* const data = self.data.data();
+    if (has_code(rate)) {
+        uint8_t *const soft = self.soft.data(), *const coded = self.coded.data();
+        quantise_llrs(sums, count, soft);
+        std::fill_n(coded, 2 * (8 * size + tail_bits), erased);
+        for_each_sent_bit(count, rate, [=](size_t index, size_t place) { coded[index] = soft[place]; });
+        self.decoder->set_frame_size(8 * size);
+        self.decoder->generic_work(coded, data);
+    } else {
+        for_each_sent_bit(count, rate, [=](size_t index, size_t place) { data[index] = sums[place] > 0; });
+    }
+    for (size_t i = 0; i < size; ++i) {
+        unsigned byte = 0;
+        for (size_t bit = 0; bit < 8; ++bit)
+            byte = byte << 1U | data[8 * i + bit];
+        bytes[i] = static_cast<uint8_t>(byte);
+    }
+}
+
+} // namespace gr::chanpred::kernel
