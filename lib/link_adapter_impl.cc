@@ -160,6 +160,8 @@ private:
             return d_events.ignore(tag, "a dictionary");
         if (const pmt::pmt_t noise = entry_of(report, "noise_power"); pmt::is_real(noise))
             d_controller.set_noise_power(pmt::to_double(noise));
+        if (const pmt::pmt_t each = entry_of(report, "sub_band_noise_power"); !pmt::is_null(each))
+            on_sub_band_noise(tag, each);
 
         const pmt::pmt_t ok = entry_of(report, "ok"), modulation = entry_of(report, "modulation");
         if (!pmt::is_bool(ok) || !pmt::is_u8vector(modulation))
@@ -169,7 +171,19 @@ private:
         outcome.ok = pmt::to_bool(ok);
         outcome.empty = whole_number(entry_of(report, "payload_bits")) == 0U;
         outcome.modulation = pmt::u8vector_elements(modulation, outcome.sub_bands);
+        const pmt::pmt_t rate = entry_of(report, "rate");
+        outcome.coded = pmt::is_symbol(rate) && !pmt::eq(rate, d_uncoded_rate);
         d_controller.add_outcome(outcome);
+    }
+
+    void on_sub_band_noise(const gr::tag_t& tag, const pmt::pmt_t& powers)
+    {
+        const size_t sub_bands = d_format.sub_bands();
+        if (!pmt::is_f32vector(powers) || pmt::length(powers) != sub_bands)
+            return d_events.ignore(tag, "a dictionary whose sub_band_noise_power is an f32 vector "
+                                        "with a value for each sub-band");
+        for (size_t band = 0; band < sub_bands; ++band)
+            d_controller.set_noise_power(band, pmt::f32vector_ref(powers, band));
     }
 
     void send(const kernel::feedback_controller::feedback& due)
@@ -177,6 +191,8 @@ private:
         dictionary message;
         message.add("frame", pmt::from_uint64(due.frame));
         message.add("modulation", pmt::init_u8vector(due.modulation->size(), *due.modulation));
+        if (due.rate)
+            message.add("rate", pmt::mp(due.rate->name()));
         if (due.symbol)
             message.add("symbol", pmt::from_uint64(*due.symbol));
         message_port_pub(d_feedback_port, message.value());
@@ -196,6 +212,7 @@ private:
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_number_key = pmt::mp("frame_number");
     const pmt::pmt_t d_report_key = pmt::mp("frame_report");
+    const pmt::pmt_t d_uncoded_rate = pmt::mp(code_rates.back().name());
 };
 
 } // namespace

@@ -8,7 +8,8 @@
 namespace gr::chanpred {
 
 /*!
- * \brief Chooses the modulation of each sub-band of a coming frame, from the predicted channel.
+ * \brief Chooses a coming frame's code rate and each sub-band's modulation, from the predicted
+ * channel.
  * \ingroup chanpred
  *
  * Inputs, one item per symbol: 0, fft_len complex predictions for each of horizons(), one horizon
@@ -16,11 +17,13 @@ namespace gr::chanpred {
  *
  * Once per frame period, `delay` symbols before a frame starts, the message port `feedback` gives
  * a dictionary of `frame` (uint64) and `modulation` (u8 vector, bits per carrier of each sub-band).
- * It does so even when nothing is received, and then asks for BPSK. Item 0 is taken as the start
- * of frame 0 until a `frame_number` tag says otherwise; `lost_symbols` tags are counted.
+ * For a coded format it also holds `rate`, a symbol such as "3/4". It does so even when nothing is
+ * received, and then asks for BPSK at the lowest rate. Item 0 is taken as the start of frame 0
+ * until a `frame_number` tag says otherwise; `lost_symbols` tags are counted.
  *
- * `frame_report` tags give the noise power, and drive an outer loop that steers a margin until
- * target_per of the frames fail. A changed `rx_freq` tag, or any message to `reset`, restarts both.
+ * `frame_report` tags give each sub-band's noise power, and drive an outer loop that steers a
+ * margin until target_per of the frames fail. A changed `rx_freq` tag, or any message to `reset`,
+ * restarts both.
  *
  * Once a header has been heard, feedback also holds `symbol`, the last one measured. The message
  * port `timing` takes frame_builder's answers, from which the adapter measures the delay and counts

@@ -37,6 +37,7 @@ bit_loader::bit_loader(const std::vector<int>& sub_band_of, const std::vector<in
         d_sub_bands[band].carriers += count;
     }
     d_modulation.resize(d_sub_bands.size());
+    d_even_noise.resize(d_sub_bands.size());
 }
 
 const std::vector<uint8_t>& bit_loader::load(const gr_complex* prediction,
@@ -45,13 +46,26 @@ const std::vector<uint8_t>& bit_loader::load(const gr_complex* prediction,
                                              double margin_db,
                                              double target_per)
 {
-    require(noise_power > 0 && std::isfinite(noise_power), "noise_power is ", noise_power,
-            ": it must be positive and finite");
+    std::fill(d_even_noise.begin(), d_even_noise.end(), noise_power);
+    return load(prediction, variance, d_even_noise, margin_db, target_per);
+}
+
+const std::vector<uint8_t>& bit_loader::load(const gr_complex* prediction,
+                                             const float* variance,
+                                             const std::vector<double>& noise_powers,
+                                             double margin_db,
+                                             double target_per)
+{
+    require(noise_powers.size() == sub_bands(), "noise_power has ", noise_powers.size(),
+            " values: it must have one for each sub-band, ", sub_bands());
+    for (const double power : noise_powers)
+        require(power > 0 && std::isfinite(power), "noise_power is ", power,
+                ": it must be positive and finite");
     require(std::abs(margin_db) <= 100, "margin_db is ", margin_db,
             ": it must be from -100 to 100");
     require(target_per > 0 && target_per < 1, "target_per is ", target_per,
             ": it must be above 0 and below 1");
-    assess(prediction, variance, noise_power, std::pow(10.0, margin_db / 10));
+    assess(prediction, variance, noise_powers, std::pow(10.0, margin_db / 10));
     const double budget = -std::log1p(-target_per);
     d_risk = 0;
     while (raise_cheapest(budget)) {
@@ -65,12 +79,14 @@ double bit_loader::expected_per() const { return -std::expm1(-d_risk); }
 
 void bit_loader::assess(const gr_complex* prediction,
                         const float* variance,
-                        double noise,
+                        const std::vector<double>& noise_powers,
                         double margin)
 {
     // Past this the noise no longer matters, and scaling both terms down keeps them in the table.
     constexpr double most_uncertainty = 6e4;
-    for (sub_band& band : d_sub_bands) {
+    for (size_t index = 0; index < sub_bands(); ++index) {
+        sub_band& band = d_sub_bands[index];
+        const double noise = noise_powers[index];
         band.level = 0;
         band.risk.fill(0);
         for (const gain_use& use : band.gains) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "error_risk.h"
-#include "kernel/common/bessel.h"
+#include "rician.h"
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -21,14 +21,6 @@ double burst_chance(double distance)
     return -std::expm1(boundaries_per_burst * std::log1p(-single));
 }
 
-//! I0(x) exp(-x).
-double scaled_bessel_i0(double x)
-{
-    if (x < 12)
-        return bessel_i0(x) * std::exp(-x);
-    return (1 + (1 + 9 / (16 * x)) / (8 * x)) / std::sqrt(2 * M_PI * x);
-}
-
 double rician_burst_chance(double distance, double variance)
 {
     if (variance == 0)
@@ -42,10 +34,9 @@ double rician_burst_chance(double distance, double variance)
     double sum = 0;
     for (int i = 0; i < steps; ++i) {
         const double r = low + (i + 0.5) * step;
-        sum += burst_chance(r) * r * std::exp(-(r - distance) * (r - distance) / (2 * variance)) *
-               scaled_bessel_i0(r * distance / variance);
+        sum += burst_chance(r) * rician_density(r, distance, variance);
     }
-    return sum * step / variance;
+    return sum * step;
 }
 
 std::vector<float> log_risk_table()

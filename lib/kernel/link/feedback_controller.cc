@@ -14,7 +14,7 @@ void require_feedback_delay(int delay)
 }
 
 //! Each data carrier of the payload is judged by the prediction nearest to it in time.
-bit_loader payload_loader(const frame_format& format, int delay)
+std::variant<bit_loader, coded_loader> payload_loader(const frame_format& format, int delay)
 {
     const std::vector<int> horizons = feedback_controller::horizons(format, delay);
     const size_t size = format.grid().fft_len();
@@ -30,7 +30,9 @@ bit_loader payload_loader(const frame_format& format, int delay)
         for (const int bin : format.frame_grid().data_bins(symbol))
             ++carriers[(nearest - horizons.begin()) * size + bin];
     }
-    return { sub_band_of, carriers };
+    if (format.coded())
+        return coded_loader(sub_band_of, carriers);
+    return bit_loader(sub_band_of, carriers);
 }
 
 } // namespace
@@ -56,10 +58,12 @@ feedback_controller::feedback_controller(const frame_format& format, int delay, 
     : d_frame_len(format.frame_len()),
       d_numbered_symbol(format.first_payload_symbol() - 1),
       d_delay(delay),
+      d_gains(format.grid().fft_len() * horizons(format, delay).size()),
       d_loader(payload_loader(format, delay)),
       d_loop(target_per),
       d_fallback(format.sub_bands(), 1),
-      d_next_frame(first_feedback_frame(format, delay))
+      d_next_frame(first_feedback_frame(format, delay)),
+      d_noise_powers(format.sub_bands())
 {}
 
 void feedback_controller::set_delay(int delay)
@@ -73,7 +77,7 @@ void feedback_controller::set_delay(int delay)
 void feedback_controller::reset()
 {
     d_loop.reset();
-    d_noise_power = 0;
+    std::fill(d_noise_powers.begin(), d_noise_powers.end(), 0);
     d_first_loaded.reset();
 }
 
@@ -91,8 +95,14 @@ void feedback_controller::set_frame_number(uint64_t frame)
 
 void feedback_controller::set_noise_power(double power)
 {
+    for (size_t band = 0; band < d_noise_powers.size(); ++band)
+        set_noise_power(band, power);
+}
+
+void feedback_controller::set_noise_power(size_t sub_band, double power)
+{
     if (power > 0 && std::isfinite(power))
-        d_noise_power = power;
+        d_noise_powers.at(sub_band) = power;
 }
 
 void feedback_controller::add_outcome(const frame_outcome& outcome)
@@ -109,7 +119,7 @@ void feedback_controller::add_outcome(const frame_outcome& outcome)
     };
     // An empty frame counts as a success, or a margin that empties frames would never fall.
     d_loop.update(outcome.ok || outcome.empty || all_at(0),
-                  all_at(bit_loader::bits_per_carrier.back()));
+                  !outcome.coded && all_at(bit_loader::bits_per_carrier.back()));
 }
 
 std::optional<feedback_controller::feedback> feedback_controller::step(const gr_complex* prediction,
@@ -120,15 +130,22 @@ std::optional<feedback_controller::feedback> feedback_controller::step(const gr_
     if (frame < d_next_frame)
         return std::nullopt;
     d_next_frame = frame + 1;
-    if (d_noise_power == 0 || std::none_of(prediction, prediction + gains(),
-                                           [](gr_complex gain) { return std::norm(gain) > 0; }))
-        return feedback{ frame, &d_fallback, symbol };
+    auto* const coded = std::get_if<coded_loader>(&d_loader);
+    if (std::count(d_noise_powers.begin(), d_noise_powers.end(), 0) > 0 ||
+        std::none_of(prediction, prediction + gains(),
+                     [](gr_complex gain) { return std::norm(gain) > 0; }))
+        return feedback{ frame, &d_fallback,
+                         coded ? std::optional(code_rates.front()) : std::nullopt, symbol };
     if (!d_first_loaded)
         d_first_loaded = frame;
-    return feedback{ frame,
-                     &d_loader.load(prediction, variance, d_noise_power, d_loop.margin_db(),
-                                    d_loop.target_per()),
-                     symbol };
+    const double margin_db = d_loop.margin_db(), target = d_loop.target_per();
+    if (coded) {
+        const auto& chosen = coded->load(prediction, variance, d_noise_powers, margin_db, target);
+        return feedback{ frame, &chosen.modulation, chosen.rate, symbol };
+    }
+    auto& uncoded = std::get<bit_loader>(d_loader);
+    return feedback{ frame, &uncoded.load(prediction, variance, d_noise_powers, margin_db, target),
+                     std::nullopt, symbol };
 }
 
 } // namespace gr::chanpred::kernel

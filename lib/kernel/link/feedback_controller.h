@@ -4,6 +4,7 @@
 #include <gnuradio/chanpred/frame_format.h>
 #include <gnuradio/chanpred/kernel/link_adaptation.h>
 #include <optional>
+#include <variant>
 
 namespace gr::chanpred::kernel {
 
@@ -14,11 +15,12 @@ struct frame_outcome {
     bool empty;                //!< it carried no payload
     const uint8_t* modulation; //!< bits per carrier, for each sub-band
     size_t sub_bands;
+    bool coded = false; //!< its rate was below 1
 };
 
 /*!
  * The receiver's side of link adaptation. It counts symbols as the transmitter does, and chooses
- * each frame's modulation at the last symbol from which feedback still arrives in time.
+ * each frame's modulation and rate at the last symbol from which feedback still arrives in time.
  *
  * For each symbol, report what came with it and then call step().
  */
@@ -34,7 +36,7 @@ public:
     feedback_controller(const frame_format& format, int delay, double target_per);
 
     //! The length of one prediction: fft_len for each horizon.
-    size_t gains() const { return d_loader.gains(); }
+    size_t gains() const { return d_gains; }
     outer_loop& loop() { return d_loop; }
     const outer_loop& loop() const { return d_loop; }
 
@@ -49,11 +51,14 @@ public:
     void set_frame_number(uint64_t frame);
     //! Ignores a power that is not positive and finite.
     void set_noise_power(double power);
+    //! The same for one sub-band.
+    void set_noise_power(size_t sub_band, double power);
     void add_outcome(const frame_outcome& outcome);
 
     struct feedback {
         uint64_t frame;
         const std::vector<uint8_t>* modulation; //!< valid until the next step
+        std::optional<code_rate> rate;          //!< none for an uncoded format
         //! The last symbol measured, as the transmitter counts; none until a header is heard.
         std::optional<uint64_t> symbol;
     };
@@ -62,14 +67,15 @@ public:
 
 private:
     uint64_t d_frame_len, d_numbered_symbol, d_delay;
-    bit_loader d_loader;
+    size_t d_gains;
+    std::variant<bit_loader, coded_loader> d_loader;
     outer_loop d_loop;
     std::vector<uint8_t> d_fallback; //!< BPSK, while the channel or the noise is unknown
     uint64_t d_next_frame;
     std::optional<uint64_t> d_first_loaded;
     bool d_numbered = false;
-    uint64_t d_symbol = 0;    //!< the current one, as the transmitter counts
-    double d_noise_power = 0; //!< 0 while unknown
+    uint64_t d_symbol = 0;              //!< the current one, as the transmitter counts
+    std::vector<double> d_noise_powers; //!< of each sub-band; 0 while unknown
 };
 
 } // namespace gr::chanpred::kernel

@@ -15,8 +15,8 @@ void bind_link_adapter(py::module& m)
         }
         return py::module::import("pmt").attr("to_python")(found);
     };
-    sync_block_class<link_adapter>(m, "link_adapter",
-                                   "Chooses a modulation per sub-band from the predicted channel.")
+    sync_block_class<link_adapter>(
+        m, "link_adapter", "Chooses modulations and a code rate from the predicted channel.")
         .def(py::init(&link_adapter::make), py::arg("format"), py::arg("delay"),
              py::arg("target_per") = 0.1)
         .def_readonly_static("max_delay", &link_adapter::max_delay)

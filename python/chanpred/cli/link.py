@@ -1,18 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Send packets over an adaptive link, simulated or on a radio.
 
-A flowgraph sends frames on 512 carriers through a fading channel at 2 GHz and a faulty radio. The
-receiver feeds back a modulation for each sub-band, which takes effect after a delay. The same
-adapter is run on the predicted channel, on the stale estimate and on the true channel to come (the
-oracle). Beside them stands the best fixed modulation, which needs no feedback. With --device, the
-link runs on a radio instead.
+A flowgraph sends coded frames on 512 carriers through a fading channel at 2 GHz and a faulty radio.
+The receiver feeds back a code rate and a modulation for each sub-band, which take effect after a
+delay. The same adapter is run on the predicted channel, on the stale estimate and on the true
+channel to come (the oracle). Beside them stands the best fixed modulation and rate that meets the
+packet error target with no feedback. --plot repeats the run at other SNRs and speeds, which takes
+about seven times as long. With --device, the link runs on a radio instead.
 """
 
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,27 +21,25 @@ from ..channels import doppler_shift
 from ..chanpred_python import frame_format, link_adapter
 from ..grids import scattered_grid
 from ..link import hardware
-from ..link.closed_loop import (
-    KNOWLEDGE,
-    MODULATIONS,
-    ClosedLoop,
-    FixedLink,
-    FrameLog,
-    Scenario,
-    least_delay,
-)
+from ..link.closed_loop import Scenario, least_delay
+from ..link.comparison import SCHEMES, Comparison, compare
+from ..link.comparison_plot import Sweep, draw_comparison
 from .frame import Progress, Report, Table, non_negative_int, positive_float
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 FREQUENCY = 2e9
-PLOTTED_FRAMES = 100
-COLOURS = {"predicted": "C0", "stale": "C1", "fixed": "C2", "oracle": "k"}
+MOST_SPEED = 1000
+SWEPT_SNRS_DB = (5.0, 15.0, 25.0, 35.0)
+SWEPT_SPEED_SHARES = (0.25, 1, 2, 4)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("simulation")
+    group.add_argument(
+        "--coding",
+        choices=["convolutional", "none"],
+        default="convolutional",
+        help="forward error correction (default convolutional)",
+    )
     for flag, kind, default, unit, meaning in (
         ("--profile", str, "vehicular_a", "NAME", "the channel's delay profile"),
         ("--speed", positive_float, 60.0, "KMH", "speed in km/h"),
@@ -67,67 +66,89 @@ def run(args: argparse.Namespace) -> Report:
     if args.frequency is not None:
         raise ValueError("--frequency needs --device: the simulation is at 2 GHz")
     scenario = _scenario(args)
-    skip = scenario.frames // 5
-    runs = _simulate(scenario)
-    # Each baseline counts in its best form.
-    stale, fixed = (
-        max(forms, key=lambda form: runs[form].delivered_bits[skip:].sum())
-        for forms in (["stale", "stale_with_variance"], list(MODULATIONS))
-    )
-    chosen = {"predicted": "predicted", "stale": stale, "fixed": fixed, "oracle": "oracle"}
-    logs = {name: runs[form] for name, form in chosen.items()}
+    snrs, speeds = _swept(args) if args.plot else ([args.snr], [args.speed])
+    points = [(snr, args.speed) for snr in snrs] + [(args.snr, speed) for speed in speeds]
+    results = _simulate(scenario, list(dict.fromkeys(points)))
+    result = results[args.snr, args.speed]
 
-    symbol_rate = scenario.format.frame_grid.symbol_rate
-    frame_rate = symbol_rate / scenario.format.frame_len
-    goodput = {name: log.delivered_bits[skip:].mean() * frame_rate for name, log in logs.items()}
-    errors = {name: log.packet_error_rate(skip) for name, log in logs.items()}
+    goodput, errors = result.goodput, result.packet_error_rate
     oracle = goodput["oracle"] or np.nan
     rows = [
         (name, f"{goodput[name] / 1e6:.2f}", 100 * goodput[name] / oracle, 100 * errors[name])
-        for name in logs
+        for name in SCHEMES
     ]
-    seconds = scenario.delay / symbol_rate
+    seconds = scenario.delay / scenario.format.frame_grid.symbol_rate
     wavelengths = seconds * scenario.max_doppler
+    scored = scenario.frames - scenario.unscored_frames
     setting = [
         f"{args.profile}, {args.speed:g} km/h at 2 GHz ({scenario.max_doppler:.3g} Hz), "
-        f"SNR {args.snr:g} dB, packet error target {100 * args.target_per:g} %",
+        f"SNR {args.snr:g} dB, coding {args.coding}, "
+        f"packet error target {100 * args.target_per:g} %",
         f"Feedback delay {args.delay} symbols ({1e3 * seconds:.1f} ms, "
-        f"{wavelengths:.2f} wavelength), scored on {scenario.frames - skip} frames",
+        f"{wavelengths:.2f} wavelength), scored on {scored} frames",
         f"Radio off by {args.frequency_offset:g} carriers and {args.clock_ppm:g} ppm, "
         f"DC {args.dc:g}, linewidth {args.linewidth:g} Hz",
     ]
     table = Table(["feedback", "goodput (Mbit/s)", "of oracle (%)", "packet errors (%)"], rows)
+    text: list[str | Table] = [*setting, "", table, "", _fixed_line(result)]
+    if 0 < scenario.unscored_frames / scenario.frame_rate * scenario.max_doppler < 8:
+        text += ["", "The predictor was still learning when scoring began: raise --frames."]
     data = {
         "goodput": goodput,
         "packet_error_rate": errors,
         "target_per": args.target_per,
-        "stale_uses_variance": stale == "stale_with_variance",
-        "fixed_modulation": fixed,
+        "coding": args.coding,
+        "stale_uses_variance": result.stale_uses_variance,
+        "fixed_modulation": result.fixed.modulation,
+        "fixed_rate": result.fixed.rate,
+        "fixed_meets_target": result.fixed_meets_target,
         "max_doppler_hz": scenario.max_doppler,
         "snr_db": args.snr,
         "delay": args.delay,
         "delay_seconds": seconds,
         "delay_wavelengths": wavelengths,
-        "frames_scored": scenario.frames - skip,
+        "frames_scored": scored,
     }
-    draw = partial(_draw, logs, frame_rate, "\n".join(setting[:2]))
-    text: list[str | Table] = [
-        *setting,
-        "",
-        table,
-        "",
-        f"fixed is {fixed}, the best single modulation, with no feedback.",
+    by_snr = {snr: results[snr, args.speed] for snr in snrs}
+    by_speed = {speed: results[args.snr, speed] for speed in speeds}
+    if args.plot:
+        data["snr_sweep"] = {"snr_db": snrs, **_curves(by_snr)}
+        data["speed_sweep"] = {"speed_kmh": speeds, **_curves(by_speed)}
+    sweeps = [
+        Sweep(f"SNR (dB), at {args.speed:g} km/h", by_snr),
+        Sweep(f"speed (km/h), at {args.snr:g} dB", by_speed),
     ]
-    if 0 < skip / frame_rate * scenario.max_doppler < 8:
-        text += ["", "The predictor was still learning when scoring began: raise --frames."]
-    return Report(text, data, draw)
+    return Report(text, data, partial(draw_comparison, result, sweeps, "\n".join(setting[:2])))
+
+
+def _fixed_line(result: Comparison) -> str:
+    setting = result.fixed.modulation
+    if result.scenario.format.coded:
+        setting += f" at rate {result.fixed.rate}"
+    if result.fixed_meets_target:
+        return f"fixed is {setting}, the best setting that meets the target with no feedback."
+    return f"fixed is {setting}, with no feedback. No fixed setting meets the target."
+
+
+def _swept(args: argparse.Namespace) -> tuple[list[float], list[float]]:
+    """The SNRs and speeds to plot. The run's own SNR takes the place of one that is near it."""
+    snrs = [args.snr, *(snr for snr in SWEPT_SNRS_DB if abs(snr - args.snr) >= 5)]
+    speeds = {min(share * args.speed, MOST_SPEED) for share in SWEPT_SPEED_SHARES}
+    return sorted(snrs), sorted(speeds)
+
+
+def _curves(results: dict[float, Comparison]) -> dict[str, dict[str, list[float]]]:
+    return {
+        key: {name: [getattr(each, key)[name] for each in results.values()] for name in SCHEMES}
+        for key in ("goodput", "packet_error_rate")
+    }
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:
     grid = scattered_grid()
-    format = frame_format(grid)
+    format = frame_format(grid, coding=args.coding)
     for flag, value, low, high in (
-        ("--speed", args.speed, 0, 1000),
+        ("--speed", args.speed, 0, MOST_SPEED),
         ("--snr", args.snr, -20, 80),
         ("--delay", args.delay, least_delay(format), link_adapter.max_delay),
         ("--target-per", args.target_per, 0.001, 0.9),
@@ -157,41 +178,15 @@ def _scenario(args: argparse.Namespace) -> Scenario:
     )
 
 
-def _simulate(scenario: Scenario) -> dict[str, FrameLog]:
-    logs: dict[str, FrameLog] = {}
-    with Progress("Simulating", (len(KNOWLEDGE) + len(MODULATIONS)) * scenario.frames) as progress:
-        for name in (*KNOWLEDGE, *MODULATIONS):
-            link = (
-                FixedLink(scenario, MODULATIONS[name])
-                if name in MODULATIONS
-                else ClosedLoop(scenario, name)
+def _simulate(
+    scenario: Scenario, points: list[tuple[float, float]]
+) -> dict[tuple[float, float], Comparison]:
+    """A comparison at each pair of SNR and speed."""
+    results: dict[tuple[float, float], Comparison] = {}
+    with Progress("Simulating", len(points)) as progress:
+        for snr, speed in points:
+            results[snr, speed] = compare(
+                replace(scenario, snr_db=snr, max_doppler=doppler_shift(speed, FREQUENCY)),
+                lambda share: progress.update(len(results) + share),
             )
-            logs[name] = link.simulate(
-                lambda frames: progress.update(len(logs) * scenario.frames + frames)
-            )
-    return logs
-
-
-def _draw(logs: dict[str, FrameLog], frame_rate: float, title: str, figure: Figure) -> None:
-    figure.set_size_inches(9, 9)
-    top, *maps = figure.subplots(1 + len(logs), height_ratios=[2] + [1] * len(logs))
-    frames, sub_bands = logs["oracle"].modulation.shape
-    times = 1e3 * np.arange(frames + 1) / frame_rate
-    window, first = frames // 25, max(frames - PLOTTED_FRAMES, 0)
-    for axes, (name, log) in zip(maps, logs.items(), strict=True):
-        mean_bits = np.convolve(log.delivered_bits, np.ones(window) / window, "valid")
-        top.plot(times[window:], mean_bits * frame_rate / 1e6, COLOURS[name], label=name)
-        image = axes.pcolormesh(
-            times[first:], np.arange(sub_bands + 1), log.modulation[first:].T, vmin=0, vmax=6
-        )
-        failed = (~log.ok & (~log.heard | (log.payload_bits > 0)))[first:]
-        middles = (times[first:-1] + times[first + 1 :]) / 2
-        axes.plot(middles[failed], np.full(failed.sum(), 1.06 * sub_bands), "rv", ms=4)
-        axes.set(ylabel=f"{name}\nsub-band", ylim=(0, 1.12 * sub_bands))
-    top.set(title=title, xlabel="time (ms)", ylabel=f"goodput over {window} frames (Mbit/s)")
-    top.set_ylim(bottom=0)
-    top.legend(ncols=4)
-    top.grid(alpha=0.3)
-    top.margins(x=0)
-    maps[-1].set(xlabel="time (ms); red marks are lost frames")
-    figure.colorbar(image, ax=maps, ticks=[0, 1, 2, 4, 6], label="bits per carrier")
+    return results

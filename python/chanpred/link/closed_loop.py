@@ -4,6 +4,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 import pmt
@@ -39,19 +40,35 @@ class Scenario:
     dc: float = 0.0
     linewidth: float = 0.0
 
+    @property
+    def unscored_frames(self) -> int:
+        """The first fifth, in which the receiver and the outer loop settle."""
+        return self.frames // 5
+
+    @property
+    def frame_rate(self) -> float:
+        return float(self.format.frame_grid.symbol_rate / self.format.frame_len)
+
 
 @dataclass(frozen=True)
 class FrameLog:
-    """Row n is frame n. A frame whose header was lost is not `heard`, and has no modulation."""
+    """Row n is frame n. A frame whose header was lost is not `heard`, and has no modulation or
+    code `rate`."""
 
     heard: np.ndarray
     ok: np.ndarray
     payload_bits: np.ndarray
     modulation: np.ndarray
+    rate: np.ndarray
 
     @property
     def delivered_bits(self) -> np.ndarray:
         return np.where(self.ok, self.payload_bits, 0)
+
+    @property
+    def lost(self) -> np.ndarray:
+        """The frames that failed or were never heard, unless they were empty."""
+        return ~self.ok & (~self.heard | (self.payload_bits > 0))
 
     def packet_error_rate(self, skip: int = 0) -> float:
         """The share of frames that failed or were never heard. Empty frames do not count."""
@@ -70,6 +87,14 @@ class _FadedLink(gr.top_block):
     def __init__(self, name: str, scenario: Scenario) -> None:
         super().__init__(name)
         self._scenario = scenario
+        self._logged_reports = 0
+        self._frames = FrameLog(
+            heard=np.zeros(scenario.frames, bool),
+            ok=np.zeros(scenario.frames, bool),
+            payload_bits=np.zeros(scenario.frames, int),
+            modulation=np.zeros((scenario.frames, scenario.format.sub_bands), np.uint8),
+            rate=np.zeros(scenario.frames),
+        )
 
     def _join(self, transmitter: link_transmitter, receiver: link_receiver) -> None:
         scenario, format = self._scenario, self._scenario.format
@@ -97,16 +122,24 @@ class _FadedLink(gr.top_block):
         self.connect(receiver, self._reports)
 
     def simulate(
-        self, show_progress: Callable[[int], None] = lambda frames: None, chunk: int = 10**8
+        self,
+        show_progress: Callable[[int], None] = lambda frames: None,
+        chunk: int = 10**8,
+        give_up: Callable[[FrameLog], bool] | None = None,
     ) -> FrameLog:
-        """Run to the end, at most `chunk` items per work call, reporting the frames done."""
+        """Run to the end, at most `chunk` items per work call, reporting the frames done.
+
+        `give_up` sees the log so far now and then. If it says so, the rest stays unheard.
+        """
         self.start(chunk)
         waiter = threading.Thread(target=self.wait)
         waiter.start()
         try:
             while waiter.is_alive():
                 show_progress(self._reports.nitems_read(0) // self._scenario.format.frame_len)
-                waiter.join(0.2)
+                if give_up is not None and give_up(self._log()):
+                    break
+                waiter.join(0.1)
         finally:
             self.stop()
             waiter.join()
@@ -123,29 +156,26 @@ class _FadedLink(gr.top_block):
         )
 
     def _log(self) -> FrameLog:
-        frames = self._scenario.frames
-        log = FrameLog(
-            heard=np.zeros(frames, bool),
-            ok=np.zeros(frames, bool),
-            payload_bits=np.zeros(frames, int),
-            modulation=np.zeros((frames, self._scenario.format.sub_bands), np.uint8),
-        )
-        for tag in self._reports.current_tags():
+        log, frames = self._frames, self._scenario.frames
+        tags = self._reports.current_tags()[self._logged_reports :]
+        self._logged_reports += len(tags)
+        for tag in tags:
             report = pmt.to_python(tag.value)
             if report["header_ok"] and (frame := report["frame"]) < frames:
                 log.heard[frame], log.ok[frame] = True, report["ok"]
                 log.payload_bits[frame] = report["payload_bits"]
                 log.modulation[frame] = report["modulation"]
+                log.rate[frame] = Fraction(report["rate"])
         return log
 
 
 class FixedLink(_FadedLink):
-    """The link with no feedback: every carrier of every frame holds `bits`."""
+    """The link with no feedback: every carrier of every frame holds `bits`, at one `rate`."""
 
-    def __init__(self, scenario: Scenario, bits: int) -> None:
+    def __init__(self, scenario: Scenario, bits: int, rate: str | None = None) -> None:
         super().__init__("fixed link", scenario)
         frames = scenario.frames + _SPARE_FRAMES
-        transmitter = link_transmitter(scenario.format, bits, fill=True, frames=frames)
+        transmitter = link_transmitter(scenario.format, bits, fill=True, frames=frames, rate=rate)
         self._join(transmitter, link_receiver(scenario.format, 1, predictor="hold"))
 
 

@@ -70,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "radio",
         "Use a cable with an attenuator, or a band that you are licensed for.\n"
-        "Of the simulation's options, only --target-per and --method apply.",
+        "Of the simulation's options, only --coding, --target-per and --method apply.",
     )
     group.add_argument("--device", metavar="ARGS", help="UHD device arguments, such as type=b200")
     group.add_argument("--frequency", type=positive_float, metavar="HZ", help="has no default")
@@ -99,7 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Report:
     require_frequency(args.frequency)
-    format = frame_format(scattered_grid(FFT_LEN, CP_LEN, args.samp_rate))
+    format = frame_format(scattered_grid(FFT_LEN, CP_LEN, args.samp_rate), coding=args.coding)
     symbol_rate = format.frame_grid.symbol_rate
     frame_rate = symbol_rate / format.frame_len
     for flag, value, low, high in (
@@ -246,12 +246,13 @@ def _report(
 ) -> Report:
     symbol_rate = format.frame_grid.symbol_rate
     frame_rate = symbol_rate / format.frame_len
-    unknown = dict.fromkeys(["predicted", "stale", "oracle"])
+    unknown = dict.fromkeys(["predicted", "stale", "fixed", "oracle"])
     data = {
         "role": args.role,
         "device": args.device,
         "frequency": args.frequency,
         "samp_rate": args.samp_rate,
+        "coding": format.coding,
         "frames": frames,
         "goodput": unknown | {name: run.settled_goodput for name, run in runs.items()},
         "packet_error_rate": unknown | {name: run.packet_error_rate for name, run in runs.items()},

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <gnuradio/chanpred/api.h>
+#include <gnuradio/chanpred/code_rate.h>
 #include <gnuradio/gr_complex.h>
 #include <vector>
 
@@ -22,6 +23,7 @@ public:
     bit_loader(const std::vector<int>& sub_band_of, const std::vector<int>& carriers);
 
     size_t gains() const { return d_gains; }
+    size_t sub_bands() const { return d_sub_bands.size(); }
 
     /*!
      * \brief Loads bits, the least risky first, while the frame's chance of an error allows.
@@ -41,6 +43,13 @@ public:
                                      double margin_db,
                                      double target_per);
 
+    //! The same, with a noise power for each sub-band.
+    const std::vector<uint8_t>& load(const gr_complex* prediction,
+                                     const float* variance,
+                                     const std::vector<double>& noise_powers,
+                                     double margin_db,
+                                     double target_per);
+
     //! The chance of an error in the frame last loaded, margin included.
     double expected_per() const;
 
@@ -56,13 +65,74 @@ private:
         size_t level = 0;
     };
 
-    void assess(const gr_complex* prediction, const float* variance, double noise, double margin);
+    void assess(const gr_complex* prediction,
+                const float* variance,
+                const std::vector<double>& noise_powers,
+                double margin);
     bool raise_cheapest(double budget);
 
     size_t d_gains;
     std::vector<sub_band> d_sub_bands;
     std::vector<uint8_t> d_modulation;
+    std::vector<double> d_even_noise;
     double d_risk = 0;
+};
+
+/*!
+ * \brief Chooses the code rate of a frame and the bits per carrier of each sub-band, from the
+ * mutual information that an uncertain channel is expected to give.
+ *
+ * The frame is one interleaved codeword of channel_code, so its chance of an error follows from the
+ * mean information per coded bit. At rate 1 there is no code, and a bit_loader decides.
+ */
+class CHANPRED_API coded_loader
+{
+public:
+    struct choice {
+        std::vector<uint8_t> modulation; //!< bits per carrier, for each sub-band
+        code_rate rate = code_rates.front();
+        double expected_per = 0; //!< margin included
+    };
+
+    //! The arguments are those of bit_loader.
+    coded_loader(const std::vector<int>& sub_band_of, const std::vector<int>& carriers);
+
+    size_t gains() const { return d_uncoded.gains(); }
+    size_t sub_bands() const { return d_uncoded.sub_bands(); }
+
+    /*!
+     * \brief The choice with the most data bits whose chance of an error is within \p target_per.
+     *
+     * The arguments are those of bit_loader::load(), but with a code the margin only raises the
+     * noise. The result is valid until the next call.
+     */
+    const choice& load(const gr_complex* prediction,
+                       const float* variance,
+                       const std::vector<double>& noise_powers,
+                       double margin_db,
+                       double target_per);
+
+private:
+    struct sub_band {
+        double carriers = 0;
+        //! The information lost over all its carriers, in bits, at each level.
+        std::array<double, bit_loader::bits_per_carrier.size()> loss{};
+        size_t level = 0;
+    };
+    struct frame_load {
+        double bits = 0, loss = 0;
+    };
+
+    void assess(const gr_complex* prediction,
+                const float* variance,
+                const std::vector<double>& noise_powers,
+                double margin);
+    bool raise_cheapest(frame_load& frame);
+
+    bit_loader d_uncoded;
+    std::vector<int> d_sub_band_of, d_carriers;
+    std::vector<sub_band> d_sub_bands;
+    choice d_choice;
 };
 
 /*!
@@ -76,7 +146,7 @@ class CHANPRED_API outer_loop
 public:
     explicit outer_loop(double target_per);
 
-    //! \param at_highest the frame used the highest modulation throughout, so a success says
+    //! \param at_highest the frame used the highest modulation and rate, so a success says
     //! nothing of how far the margin could fall
     void update(bool ok, bool at_highest = false);
     void reset();

@@ -17,6 +17,7 @@ def link(device, *arguments, status=0):
 
 def test_one_radio_closes_the_loop_and_has_no_oracle(tmp_path):
     report = link(USRP, "--plot", tmp_path / "link.png")
+    assert report["coding"] == "convolutional"
     assert report["goodput"]["oracle"] is None
     for name in ("predicted", "stale"):
         # QPSK on all 210 carriers of every symbol would give 1.46 Mbit/s.
@@ -64,10 +65,16 @@ def test_one_end_receives_what_the_other_sent_and_counts_an_overflow(tmp_path):
     (samples + samples.std() * 10 ** (-24.1 / 20) * noise).astype(np.complex64).tofile(air)
 
     report = link(f"{USRP},replay={air},drop_at=300000,drop=28800", "--role", "receive")
-    assert report["goodput"]["fixed"] > 0.6e6
+    assert report["goodput"]["fixed"] > 0.3e6  # QPSK at rate 1/2
     assert report["snr_db"] == pytest.approx(25, abs=1.5)
     assert 100 <= report["lost_symbols"] <= 102
     assert 0.03 < report["packet_error_rate"]["fixed"] < 0.07
+
+
+def test_the_uncoded_link_runs_on_a_radio_too():
+    report = link(USRP, "--coding", "none")
+    assert report["coding"] == "none"
+    assert report["goodput"]["predicted"] > 1.5e6
 
 
 def test_noise_alone_fails_and_names_a_problem(tmp_path):

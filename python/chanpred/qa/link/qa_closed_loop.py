@@ -20,16 +20,42 @@ SHORT = Scenario(
 )
 
 
-def test_prediction_earns_most_of_the_oracles_goodput(tmp_path):
-    found = report("link", "--seed", 1, "--frames", 600, "--plot", tmp_path / "link.png")
+def test_prediction_earns_most_of_the_oracles_goodput():
+    found = report("link", "--snr", 15, "--seed", 1, "--frames", 500)
     goodput = found["goodput"]
     assert found["delay_wavelengths"] >= 0.22
-    assert goodput["predicted"] >= 1.5 * goodput["stale"] > 0
-    assert goodput["predicted"] >= 1.5 * goodput["fixed"] > 0
+    assert goodput["predicted"] >= 8.5e6
+    assert goodput["predicted"] >= 1.2 * goodput["stale"] > 0
+    assert goodput["predicted"] >= 1.2 * goodput["fixed"] > 0
     assert 0.85 * goodput["oracle"] <= goodput["predicted"] < goodput["oracle"]
-    for name in "predicted", "oracle":
+    for name in "predicted", "stale", "oracle":
         assert found["packet_error_rate"][name] == pytest.approx(0.1, abs=0.03)
+    assert found["fixed_meets_target"] and found["packet_error_rate"]["fixed"] <= 0.1
+
+
+def test_the_plot_sweeps_snr_and_speed_through_the_runs_own_point(tmp_path):
+    found = report("link", "--coding", "none", "--frames", 50, "--plot", tmp_path / "link.png")
+    assert (found["coding"], found["fixed_rate"]) == ("none", "1")
+    by_snr, by_speed = found["snr_sweep"], found["speed_sweep"]
+    assert (by_snr["snr_db"], by_speed["speed_kmh"]) == ([5, 15, 25, 35], [15, 60, 120, 240])
+    for name, goodput in found["goodput"].items():
+        assert by_snr["goodput"][name][2] == by_speed["goodput"][name][1] == goodput
+    assert np.all(np.diff(by_snr["goodput"]["oracle"]) > 0)
+    assert by_speed["goodput"]["stale"][0] > by_speed["goodput"]["stale"][-1]
     assert (tmp_path / "link.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_coded_loop_varies_its_rate_and_does_not_depend_on_buffers():
+    coded = replace(SHORT, format=chanpred.frame_format(FORMAT.grid, coding="convolutional"))
+    usual = ClosedLoop(coded).simulate()
+    assert usual.ok.mean() > 0.6
+    assert len(np.unique(usual.rate[usual.ok])) >= 3
+    np.testing.assert_equal(asdict(ClosedLoop(coded).simulate(chunk=3)), asdict(usual))
+
+
+def test_a_run_that_is_given_up_leaves_the_rest_unheard():
+    log = FixedLink(replace(SHORT, frames=10**5), 2).simulate(give_up=lambda log: log.heard.any())
+    assert log.heard.any() and not log.heard[-1]
 
 
 @pytest.mark.parametrize("knowledge", ["predicted", "oracle"])

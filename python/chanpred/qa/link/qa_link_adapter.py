@@ -15,14 +15,14 @@ HORIZONS = chanpred.link_adapter.horizons(FORMAT, DELAY)
 FIRST = chanpred.link_adapter.first_feedback_frame(FORMAT, DELAY)
 
 
-def report(frame, ok=True, header_ok=True):
+def report(frame, ok=True, header_ok=True, **more):
     fields = {
         "ok": ok,
         "header_ok": header_ok,
         "modulation": np.full(4, 2, np.uint8),
         "noise_power": 1e-4,
     }
-    return tag((frame + 1) * LENGTH - 1, "frame_report", fields)
+    return tag((frame + 1) * LENGTH - 1, "frame_report", fields | more)
 
 
 def number(item, frame):
@@ -190,3 +190,25 @@ def test_malformed_tags_are_ignored():
 def test_bad_parameters_are_named(name, value):
     with pytest.raises(ValueError, match=f"{name} is"):
         chanpred.link_adapter(FORMAT, **{"delay": DELAY, name: value})
+
+
+@pytest.mark.parametrize(
+    ("noise", "asked"), [([1e-4, 9, 1e-4, np.nan], [6, 0, 6, 6]), ([9, 9], [6, 6, 6, 6])]
+)
+def test_each_sub_band_has_its_own_noise_unless_the_report_is_malformed(noise, asked):
+    tags = [report(0, sub_band_noise_power=np.float32(noise))]
+    assert adapt(flat(4), tags=tags)[0][-1][1] == asked
+
+
+@pytest.mark.parametrize(
+    ("coding", "rates"), [("none", (None, None)), ("convolutional", ("1/2", "1"))]
+)
+def test_only_a_coded_format_is_told_a_rate_which_starts_at_the_lowest(coding, rates):
+    format = chanpred.frame_format(FORMAT.grid, sub_bands=4, coding=coding)
+    graph, sink = gr.top_block(), blocks.message_debug()
+    adapter = chanpred.link_adapter(format, DELAY)
+    graph.connect(source(flat(4), [report(1)]), adapter)
+    graph.msg_connect(adapter, "feedback", sink, "store")
+    graph.run()
+    first, last = (pmt.to_python(sink.get_message(i)) for i in (0, sink.num_messages() - 1))
+    assert (first.get("rate"), last.get("rate")) == rates
