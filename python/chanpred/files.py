@@ -80,6 +80,43 @@ def write_whole(name: str | Path) -> Iterator[BinaryIO]:
         raise cannot_write(name, error) from error
 
 
+class Draft:
+    """A file whose name is chosen once it is written. Open one with `open_draft`."""
+
+    def __init__(self, file: BinaryIO, hidden: Path) -> None:
+        self.file = file
+        self._hidden = hidden
+
+    def publish(self, names: Iterable[str]) -> Path:
+        """Take the first of `names` that is free. Nothing is replaced, and no link is followed."""
+        _sync(self.file)
+        for path in (self._hidden.with_name(name) for name in names):
+            if _link(self.file, path):
+                return path
+            if not os.path.lexists(path):  # so the file system has no links, as FAT has none
+                self._move(path)
+                return path
+        raise FileExistsError("every name is taken")
+
+    def _move(self, path: Path) -> None:
+        with ExitStack() as stack:
+            if not self._hidden.exists():
+                copy = stack.enter_context(_named(self._hidden))
+                self.file.seek(0)
+                shutil.copyfileobj(self.file, copy)
+                _sync(copy)
+            self._hidden.rename(path)
+
+
+@contextmanager
+def open_draft(folder: Path) -> Iterator[Draft]:
+    """Unless the draft is published, no part of it outlasts the `with` block or the process."""
+    hidden = folder / f".gr_chanpred-{secrets.token_hex(8)}"
+    unnamed = _open_unnamed(folder)
+    with _named(hidden) if unnamed is None else _buffered(unnamed) as file:
+        yield Draft(file, hidden)
+
+
 def cannot_write(name: str | Path, error: OSError) -> OSError:
     return OSError(f"cannot write {name}: {error.strerror or error}")
 

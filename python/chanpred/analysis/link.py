@@ -14,11 +14,15 @@ from .link_symbols import LinkSymbols
 
 # The grids of the examples and `link --device`, and of the simulated `link`.
 USUAL_SIZES = ((256, 32), (512, 64))
+_CODINGS = ("convolutional", "none")
 _FRAMES_SEARCHED = 24
 
 
 class LinkSearch:
-    """Looks for frames on `scattered_grid`, with each of these FFT and prefix lengths."""
+    """Looks for frames on `scattered_grid`, with each of these FFT and prefix lengths.
+
+    The air formats share their sync words, and a header's CRC holds only in its own format.
+    """
 
     wanted = "frame of the link"
     least_seconds = 0.0
@@ -32,25 +36,29 @@ class LinkSearch:
         sizes: Sequence[tuple[int, int | None]] = USUAL_SIZES,
         payload_symbols: int = 7,
     ) -> None:
-        self._formats = [
-            frame_format(scattered_grid(fft_len, cp_len, samp_rate), payload_symbols)
-            for fft_len, cp_len in sizes
+        grids = [scattered_grid(fft_len, cp_len, samp_rate) for fft_len, cp_len in sizes]
+        self._layouts = [
+            [frame_format(grid, payload_symbols, coding=coding) for coding in _CODINGS]
+            for grid in grids
         ]
-        longest = max(each.frame_len / each.frame_grid.symbol_rate for each in self._formats)
+        longest = max(each.frame_len / each.frame_grid.symbol_rate for each, *_ in self._layouts)
         self.seconds = max(_FRAMES_SEARCHED * longest, min(0.1, 500_000 / samp_rate))
 
     def objection(self, samp_rate: float) -> str | None:
         return None
 
     def find(self, samples: np.ndarray, samp_rate: float) -> "LinkFrontEnd | None":
-        for format in self._formats:
-            frames, headers = self._count(format, samples)
-            if frames and 2 * headers >= frames:
-                return LinkFrontEnd(format)
+        for formats in self._layouts:
+            for format in formats:
+                frames, headers = self._count(format, samples)
+                if not frames:
+                    break
+                if 2 * headers >= frames:
+                    return LinkFrontEnd(format)
         return None
 
     def near_miss(self, samples: np.ndarray, samp_rate: float) -> str | None:
-        if any(self._count(format, samples)[0] > 1 for format in self._formats):
+        if any(self._count(format, samples)[0] > 1 for format, *_ in self._layouts):
             return "sync words are there, but few headers: check --cp-len, or the signal is weak"
         return None
 
@@ -113,6 +121,9 @@ class LinkFrontEnd:
             "ports": None,
             "fft_len": self.grid.fft_len,
             "cp_len": self._format.grid.cp_len,
+            "air_format": self._format.version,
+            "coding": self._format.coding,
+            "code_rates": self._frames_by_rate(),
             "frames": self._source.frames,
             "good_frames": self._source.good_frames,
         }
@@ -120,6 +131,11 @@ class LinkFrontEnd:
     def title(self) -> str:
         hint = "" if self._source.good_frames else " (is --payload-symbols right?)"
         return (
-            f"Link with FFT length {self.grid.fft_len} and prefix {self._format.grid.cp_len}: "
+            f"Link with FFT length {self.grid.fft_len} and prefix {self._format.grid.cp_len}, "
+            f"{'coded' if self._format.coded else 'uncoded'} (air format {self._format.version}): "
             f"{self._source.frames} frames, {self._source.good_frames} without error{hint}"
         )
+
+    def _frames_by_rate(self) -> dict[str, int]:
+        counts = self._source.rates
+        return {rate: counts[rate] for rate in self._format.rates if counts[rate]}

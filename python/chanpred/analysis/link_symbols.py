@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the link's synchroniser and decoder over chunks of samples, and hands back the symbols."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -44,6 +45,7 @@ class LinkSymbols:
     def __init__(self, format: frame_format) -> None:
         self._format = format
         self.frames = self.good_headers = self.good_frames = 0
+        self.rates: Counter[str] = Counter()  #: the headers that named each code rate
         self._clock = RowClock(format.frame_grid.symbol_rate)
         self._parts: list[tuple[np.ndarray, ...]] = []
         self._rows = 0
@@ -88,6 +90,8 @@ class LinkSymbols:
         for report in (pmt.to_python(value) for _, key, value in tags if key == "frame_report"):
             self.good_headers += report["header_ok"]
             self.good_frames += report["ok"]
+            if report["header_ok"]:
+                self.rates[report["rate"]] += 1
 
     def _batch(self) -> Batch:
         parts, self._parts, self._rows = self._parts, [], 0

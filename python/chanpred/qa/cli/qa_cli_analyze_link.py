@@ -28,6 +28,7 @@ def test_link_is_found_measured_and_predicted(samples, tmp_path):
     options = ["--samp-rate", RATE, "--output", "channel.npz", "--plot", "link.png"]
     found = report("analyze", "link.cf32", *options, folder=tmp_path)
     assert (found["standard"], found["fft_len"], found["cell_id"]) == ("link", 256, None)
+    assert (found["air_format"], found["coding"]) == (1, "none")
     assert found["frames"] == pytest.approx(FRAMES, abs=3)
     assert 0.3 * FRAMES < found["good_frames"] <= FRAMES
     assert found["cfo_hz"] == pytest.approx(OFFSET, abs=DOPPLER)
@@ -38,6 +39,21 @@ def test_link_is_found_measured_and_predicted(samples, tmp_path):
     times = np.load(tmp_path / "channel.npz")["times"]
     assert times[0] == pytest.approx(5000 / RATE, abs=1e-4)
     np.testing.assert_allclose(np.diff(times), 288 / RATE, rtol=0.05)
+
+
+@pytest.mark.parametrize("size", [(256, 32), (512, 64)])
+def test_the_coded_format_is_recognised(tmp_path, size):
+    format = chanpred.frame_format(chanpred.scattered_grid(*size, RATE), coding="convolutional")
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(chanpred.link_transmitter(format, fill=True, frames=30, rate="3/4"), sink)
+    graph.run()
+    sent = np.r_[np.zeros(5000), sink.data(), np.zeros(5000)]
+    noise = np.random.default_rng(0).normal(size=(len(sent), 2)) @ [1, 1j] * 0.02
+    (sent + noise).astype(np.complex64).tofile(tmp_path / "link.cf32")
+    found = report("analyze", "link.cf32", "--samp-rate", RATE, folder=tmp_path)
+    assert (found["air_format"], found["coding"]) == (2, "convolutional")
+    assert (found["fft_len"], found["good_frames"]) == (size[0], 30)
+    assert found["code_rates"] == {"3/4": 30}
 
 
 @pytest.mark.parametrize(
