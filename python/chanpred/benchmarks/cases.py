@@ -4,6 +4,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from gnuradio import blocks, channels, digital, gr
@@ -12,7 +13,7 @@ from .. import chanpred_python as native
 from ..channels import fade_samples
 from ..equalization import digital_constellation
 from ..grids import framed_grid, scattered_grid
-from ..link import link_transmitter
+from ..link import link_receiver, link_transmitter
 from . import lte_downlink, scenes
 from .scenes import HORIZON, Scene
 
@@ -150,10 +151,20 @@ def _stock_fading(scene: Scene) -> Stages:
     )
 
 
-def _link_frames(scene: Scene, count: int) -> np.ndarray:
-    """Full frames of QPSK, as samples, through the channel."""
-    format = native.frame_format(scene.grid)
-    transmitter = link_transmitter(format, fill=True, frames=count // format.frame_len + 1)
+def _link_format(scene: Scene, coded: bool) -> native.frame_format:
+    return native.frame_format(scene.grid, coding="convolutional" if coded else "none")
+
+
+def _link_load(coded: bool) -> dict[str, Any]:
+    """Coded frames carry the most that has to be decoded. The others are QPSK."""
+    return {"fill": True, "modulation": 6, "rate": "7/8"} if coded else {"fill": True}
+
+
+def _link_frames(scene: Scene, count: int, coded: bool = False) -> np.ndarray:
+    """Full frames, as samples, through the channel."""
+    format = _link_format(scene, coded)
+    frames = count // format.frame_len + 1
+    transmitter = link_transmitter(format, frames=frames, **_link_load(coded))
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     graph.connect(transmitter, sink)
     graph.run()
@@ -176,8 +187,18 @@ def _link(scene: Scene, first: int, last: int) -> Stages:
     return Stages(chain[first : last + 1], chain[:first])
 
 
-def _frame_builder(scene: Scene) -> Stages:
-    return Stages([native.frame_builder(native.frame_format(scene.grid), fill=True)])
+def _coded_link(scene: Scene, timed: int) -> Stages:
+    """One block of a link_receiver with its defaults, or the adapter after it."""
+    format = _link_format(scene, True)
+    receiver = link_receiver(format, native.link_adapter.horizons(format, HORIZON))
+    receiver.disconnect_all()
+    adapter = native.link_adapter(format, HORIZON)
+    chain = [receiver.synchronizer, receiver.decoder, receiver.predictor, adapter]
+    return Stages([chain[timed]], chain[:timed])
+
+
+def _frame_builder(scene: Scene, coded: bool = False) -> Stages:
+    return Stages([native.frame_builder(_link_format(scene, coded), **_link_load(coded))])
 
 
 _RESOURCE_BLOCKS = {size: count for count, size in lte_downlink.FFT_LENS.items()}
@@ -244,6 +265,16 @@ CASES: dict[str, Case] = {
     ),
     "frame_decoder": Case(scenes.vehicular, _link_frames, partial(_link, first=1, last=1), 400),
     "link_adapter": Case(scenes.vehicular, _link_frames, partial(_link, first=3, last=3), 400),
+    "coded_frame_builder": _tracked(partial(_frame_builder, coded=True), 400),
+    **{
+        f"coded_{name}": Case(
+            scenes.vehicular,
+            partial(_link_frames, coded=True),
+            partial(_coded_link, timed=index),
+            2000,
+        )
+        for index, name in enumerate(("synchronizer", "frame_decoder", "predictor", "link_adapter"))
+    },
     "grid_allocator": Case(
         scenes.vehicular,
         _serial_data,
