@@ -15,9 +15,9 @@ namespace gr::chanpred {
  *
  * Messages in: `packets`, PDUs of bytes, which are dropped while the queue is full (it holds
  * queue_size packets, and at most 64 MiB); `feedback`, a dictionary of `frame` (an integer),
- * `modulation` (a u8 vector of bits per carrier for each sub-band) and optionally `rate` (a symbol such as 3/4), which applies from that frame
- * on, or at once if it is late. Malformed messages and dropped packets get a warning, as does
- * feedback that is mostly late.
+ * `modulation` (a u8 vector of bits per carrier for each sub-band) and optionally `rate` (a symbol
+ * such as 3/4), which applies from that frame on, or at once if it is late. Malformed messages and
+ * dropped packets get a warning, as does feedback that is mostly late.
  *
  * Messages out: `timing` answers each feedback message, for link_adapter. It is a dictionary of the
  * message's `frame` and `symbol`, and of `next_frame`, the first that was not yet built.

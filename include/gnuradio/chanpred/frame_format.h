@@ -31,7 +31,7 @@ public:
     explicit frame_format(const ofdm_grid& grid,
                           int payload_symbols = 7,
                           std::optional<int> sub_bands = std::nullopt,
- const std::string& coding = "none");
+                          const std::string& coding = "none");
 
     const ofdm_grid& grid() const;
     //! Its period is one frame, and its symbols 0 and 1 are the sync words, as pilots.
@@ -63,9 +63,11 @@ public:
     //! The bits on a payload's carriers.
     int air_bits(const std::vector<uint8_t>& modulation) const;
     //! What a frame holds besides its CRC: whole bytes, and 0 if there is no room.
-    int payload_bits(const std::vector<uint8_t>& modulation, std::optional<code_rate> rate = std::nullopt) const;
+    int payload_bits(const std::vector<uint8_t>& modulation,
+                     std::optional<code_rate> rate = std::nullopt) const;
     //! The largest packet, in bytes, that one frame can carry whole.
-    int packet_bytes(const std::vector<uint8_t>& modulation, std::optional<code_rate> rate = std::nullopt) const;
+    int packet_bytes(const std::vector<uint8_t>& modulation,
+                     std::optional<code_rate> rate = std::nullopt) const;
 
 private:
     struct layout;

@@ -80,7 +80,8 @@ void noise_profile::update(group& neighbours)
             count = 0;
         if (d_new[bin] >= 0) {
             count = std::min(count + 1, memory);
-            d_levels[bin] = count > 1 ? d_levels[bin] + (d_new[bin] - d_levels[bin]) / count : d_new[bin];
+            d_levels[bin] =
+                count > 1 ? d_levels[bin] + (d_new[bin] - d_levels[bin]) / count : d_new[bin];
             d_new[bin] = -1;
         }
         sum += count > 0 ? d_levels[bin] : 0;
@@ -103,8 +104,8 @@ void noise_profile::find_loud_groups()
     d_white = true;
     for (group& neighbours : d_groups) {
         const double count = neighbours.count;
-        neighbours.loud =
-            neighbours.pair_product <= 0.6 * neighbours.pair_power && count > 0 && neighbours.level > d_floor * (1.2 + 5 / std::sqrt(count) + 16 / count);
+        neighbours.loud = neighbours.pair_product <= 0.6 * neighbours.pair_power && count > 0 &&
+                          neighbours.level > d_floor * (1.2 + 5 / std::sqrt(count) + 16 / count);
         d_white = d_white && !neighbours.loud;
     }
 }

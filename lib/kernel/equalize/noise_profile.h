@@ -50,7 +50,7 @@ private:
     std::vector<group> d_groups;
     std::vector<size_t> d_group_of;
     std::vector<float> d_new, d_levels, d_counts, d_noise; //!< per bin; d_new is negative if none
-    std::vector<gr_complex> d_gain_errors; //!< per bin, of this symbol; 0 if none
+    std::vector<gr_complex> d_gain_errors;                 //!< per bin, of this symbol; 0 if none
     std::vector<double> d_sorted;
     double d_floor = 0, d_clean_noise = 0;
     bool d_white = true;

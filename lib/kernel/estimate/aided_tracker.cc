@@ -49,7 +49,8 @@ void aided_tracker::improve(const channel_tracker& from_pilots,
         return;
     }
 
-    d_tracker.write(d_response.data(), d_variance.data());
+    if (d_observer.decides() || !pilots.empty())
+        d_tracker.write(d_response.data(), d_observer.decides() ? d_variance.data() : nullptr);
     compare_on_pilots(from_pilots, pilots);
     d_seen = pilots;
     if (data.received)

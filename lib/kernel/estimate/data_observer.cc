@@ -108,8 +108,8 @@ void data_observer::weigh_decisions(const constellation& points,
     for (size_t i = 0; i < d_bins.size(); ++i) {
         const int bin = d_bins[i];
         const gr_complex error = d_equalised[i] - d_means[i];
-        const float misfit =
-            std::fmin((std::norm(error) + d_decision_variances[i]) / d_variances[i], outlier);
+        const float ratio = (std::norm(error) + d_decision_variances[i]) / d_variances[i];
+        const float misfit = ratio < outlier ? ratio : outlier;
         total += misfit;
         d_misfits[bin] += (misfit - d_misfits[bin]) / 16;
         const float worth = efficiency(d_variances[i] * per_power);

@@ -28,6 +28,7 @@ public:
                   double snr_margin = 4);
 
     void restart();
+    bool decides() const { return d_points.has_value(); } //!< if not, it needs no response
     /*!
      * Appends to \p seen, in the order of the symbol's bins.
      * \param response, variance the channel as predicted without this symbol

@@ -20,9 +20,9 @@ constexpr uint8_t erased = 128;
 std::vector<int> code_polynomials() { return { 79, 109 }; }
 
 //! Which of the encoder's outputs are sent, for each of code_rates that has a code.
-constexpr std::array<std::string_view, code_rates.size() - 1> puncturing{
-    "11", "1101", "110110", "1101100110", "11010101100110"
-};
+constexpr std::array<std::string_view, code_rates.size() - 1> puncturing{ "11", "1101", "110110",
+                                                                          "1101100110",
+                                                                          "11010101100110" };
 
 bool has_code(code_rate rate) { return rate.index() < puncturing.size(); }
 
@@ -87,7 +87,8 @@ struct channel_code::state {
     {
         const size_t most = std::min(max_bytes, capacity(air_bits, rate));
         require(size >= 1 && size <= most, "the data has ", size, " bytes: with max_bytes ",
-                max_bytes, " and ", air_bits, " bits on the air at this rate, it must have from 1 to ", most);
+                max_bytes, " and ", air_bits,
+                " bits on the air at this rate, it must have from 1 to ", most);
     }
 
     size_t max_bytes;
@@ -95,8 +96,13 @@ struct channel_code::state {
     std::vector<float> sums;
     fec::generic_encoder::sptr encoder = fec::code::cc_encoder::make(
         static_cast<int>(data.size()), constraint_length, 2, code_polynomials(), 0, CC_TERMINATED);
-    fec::generic_decoder::sptr decoder = fec::code::cc_decoder::make(
-        static_cast<int>(data.size()), constraint_length, 2, code_polynomials(), 0, 0, CC_TERMINATED);
+    fec::generic_decoder::sptr decoder = fec::code::cc_decoder::make(static_cast<int>(data.size()),
+                                                                     constraint_length,
+                                                                     2,
+                                                                     code_polynomials(),
+                                                                     0,
+                                                                     0,
+                                                                     CC_TERMINATED);
 };
 
 size_t channel_code::capacity(size_t air_bits, code_rate rate)
@@ -130,7 +136,8 @@ void channel_code::encode(
         source = self.coded.data();
     }
     const size_t count = codeword_bits(size, rate);
-    for_each_sent_bit(count, rate, [=](size_t index, size_t place) { bits[place] = source[index]; });
+    for_each_sent_bit(count, rate,
+                      [=](size_t index, size_t place) { bits[place] = source[index]; });
     for (size_t place = count; place < air_bits; ++place)
         bits[place] = bits[place - count];
 }
@@ -155,11 +162,13 @@ void channel_code::decode(
         uint8_t *const soft = self.soft.data(), *const coded = self.coded.data();
         quantise_llrs(sums, count, soft);
         std::fill_n(coded, 2 * (8 * size + tail_bits), erased);
-        for_each_sent_bit(count, rate, [=](size_t index, size_t place) { coded[index] = soft[place]; });
+        for_each_sent_bit(count, rate,
+                          [=](size_t index, size_t place) { coded[index] = soft[place]; });
         self.decoder->set_frame_size(8 * size);
         self.decoder->generic_work(coded, data);
     } else {
-        for_each_sent_bit(count, rate, [=](size_t index, size_t place) { data[index] = sums[place] > 0; });
+        for_each_sent_bit(count, rate,
+                          [=](size_t index, size_t place) { data[index] = sums[place] > 0; });
     }
     for (size_t i = 0; i < size; ++i) {
         unsigned byte = 0;

@@ -15,7 +15,7 @@ diversity_frames::diversity_frames(const ofdm_grid& frame_grid,
       d_decided(frame_grid.fft_len()),
       d_variances(frame_grid.fft_len()),
       d_spreads(frame_grid.fft_len()),
- d_carrier_noise(frame_grid.fft_len())
+      d_carrier_noise(frame_grid.fft_len())
 {
     for (auto& equalizer : equalizers)
         d_antennas.push_back({ std::move(equalizer), d_symbols, d_variances });
@@ -90,7 +90,7 @@ bool diversity_frames::pop_antenna(size_t index, const carrier_plan& plan)
     branch& antenna = d_antennas[index];
     if (!antenna.equalizer->pop({ d_symbols.data(), d_variances.data(), nullptr,
                                   antenna.response.data(), antenna.response_variance.data() },
-plan, d_symbol))
+                                plan, d_symbol))
         return false;
     const bool heard = std::any_of(d_symbols.begin(), d_symbols.end(),
                                    [](gr_complex value) { return value != 0.0F; });

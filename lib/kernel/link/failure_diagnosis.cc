@@ -38,7 +38,8 @@ std::string failure_diagnosis::verdict() const
         return text("the transmitter sends air format ", d_other_version,
                     ", and this receiver reads ", d_version, ": ",
                     d_other_version == air::uncoded_version ? "give frame_format the coding 'none'"
-                    : d_other_version == air::coded_version ? "give frame_format the coding 'convolutional'"
+                    : d_other_version == air::coded_version
+                        ? "give frame_format the coding 'convolutional'"
                         : "it needs a newer gr-chanpred");
     if (d_bad_headers > d_bad_payloads)
         return text("frames lock, but ", d_bad_headers, " of ", batch,
@@ -54,10 +55,10 @@ std::string failure_diagnosis::verdict() const
     const std::string facts = text("headers arrive, but ", d_bad_payloads, " of ", batch,
                                    " payloads failed at an SNR of ", snr_db, " dB: ");
     if (static_cast<double>(snr_db) < needed_db)
-        return text(facts, "that is too little for ", d_most_bits,
-                    " bits per carrier", at_rate, " (clipping and fast fading count as noise)");
-    return text(facts, "some carriers fade too deeply for ", d_most_bits,
-                " bits each", at_rate, " or are jammed, or the transmitter has other payload_symbols");
+        return text(facts, "that is too little for ", d_most_bits, " bits per carrier", at_rate,
+                    " (clipping and fast fading count as noise)");
+    return text(facts, "some carriers fade too deeply for ", d_most_bits, " bits each", at_rate,
+                " or are jammed, or the transmitter has other payload_symbols");
 }
 
 } // namespace gr::chanpred::kernel

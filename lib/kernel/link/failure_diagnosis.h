@@ -23,7 +23,7 @@ private:
     std::string verdict() const;
 
     int d_frames = 0, d_bad_headers = 0, d_bad_payloads = 0;
-    int d_most_bits = 0; //!< per carrier, in the failed payloads
+    int d_most_bits = 0;                           //!< per carrier, in the failed payloads
     code_rate d_highest_rate = code_rates.front(); //!< in those too
     int d_version = 0, d_other_version = 0;
     double d_signal = 0, d_noise = 0;

@@ -53,7 +53,9 @@ bool frame_builder::add_packet(const uint8_t* bytes, size_t size)
     return true;
 }
 
-void frame_builder::add_feedback(uint64_t frame, const std::vector<uint8_t>& modulation, std::optional<code_rate> rate)
+void frame_builder::add_feedback(uint64_t frame,
+                                 const std::vector<uint8_t>& modulation,
+                                 std::optional<code_rate> rate)
 {
     constexpr size_t most_pending = 65536;
     const code_rate rate_if_now = rate.value_or(d_state->header.rate);

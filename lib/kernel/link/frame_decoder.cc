@@ -102,8 +102,8 @@ public:
             return progress::none;
         if (place.symbol < d_format.first_payload_symbol()) {
             for (header_codec* coder : { &d_header_coder, &d_other_header_coder })
-            coder->take(place.symbol - frame_format::sync_symbols, result.symbols,
-                                result.variance);
+                coder->take(place.symbol - frame_format::sync_symbols, result.symbols,
+                            result.variance);
             const bool last = place.symbol + 1 == d_format.first_payload_symbol();
             return last && read_header(place.elapsed) ? progress::header : progress::none;
         }
@@ -141,7 +141,8 @@ private:
             report.modulation.assign(d_format.sub_bands(), 0);
             report.rate = {};
             d_other_header_coder.decode(d_header);
-            d_diagnosis.note_version(std::max(d_header_coder.version(), d_other_header_coder.version()));
+            d_diagnosis.note_version(
+                std::max(d_header_coder.version(), d_other_header_coder.version()));
             return false;
         }
         // The header has the low 32 bits. Far from the count, they are a new transmitter's.
@@ -182,7 +183,8 @@ private:
             double sum = 0;
             for (const int bin : bins)
                 sum += noise[bin];
-            report.sub_band_noise_power[band] = static_cast<float>(sum / static_cast<double>(bins.size()));
+            report.sub_band_noise_power[band] =
+                static_cast<float>(sum / static_cast<double>(bins.size()));
         }
     }
 

@@ -24,7 +24,9 @@ bool antenna_equalizer::pop(const equalized_symbol& result, const carrier_plan& 
 }
 
 // Decided data would read low just where it matters: strong interference lands near some point.
-void antenna_equalizer::measure(const equalized_symbol& result, const carrier_plan& plan, int symbol)
+void antenna_equalizer::measure(const equalized_symbol& result,
+                                const carrier_plan& plan,
+                                int symbol)
 {
     const auto compare = [&](int bin, gr_complex sent) {
         if (result.variance[bin] < constellation::unknown_variance)

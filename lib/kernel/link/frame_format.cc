@@ -61,7 +61,10 @@ struct frame_format::layout {
     std::vector<code_rate> rates;
 };
 
-frame_format::frame_format(const ofdm_grid& grid, int payload_symbols, std::optional<int> sub_bands, const std::string& coding)
+frame_format::frame_format(const ofdm_grid& grid,
+                           int payload_symbols,
+                           std::optional<int> sub_bands,
+                           const std::string& coding)
 {
     kernel::require(coding == "none" || coding == "convolutional", "coding is '", coding,
                     "': it must be none or convolutional");
@@ -80,7 +83,9 @@ frame_format::frame_format(const ofdm_grid& grid, int payload_symbols, std::opti
                  std::vector<std::vector<int>>(bands),
                  std::vector<int>(bands),
                  std::vector<int>(grid.fft_len(), -1),
- std::vector<code_rate>(coding == "none" ? code_rates.end() - 1 : code_rates.begin(), code_rates.end()) };
+                 std::vector<code_rate>(coding == "none" ? code_rates.end() - 1
+                                                         : code_rates.begin(),
+                                        code_rates.end()) };
     for (int index = 0; index < used; ++index) {
         const int bin = grid.used_bins()[index], band = index * bands / used;
         made.bins[band].push_back(bin);
@@ -133,8 +138,9 @@ void frame_format::check(const std::vector<uint8_t>& modulation) const
 void frame_format::check(code_rate rate) const
 {
     if (rate.index() + rates().size() < code_rates.size())
-        throw std::invalid_argument(kernel::text(
-            "rate is '", rate.name(), "': it must be 1, unless the format's coding is convolutional"));
+        throw std::invalid_argument(
+            kernel::text("rate is '", rate.name(),
+                         "': it must be 1, unless the format's coding is convolutional"));
 }
 
 int frame_format::air_bits(const std::vector<uint8_t>& modulation) const
@@ -146,15 +152,18 @@ int frame_format::air_bits(const std::vector<uint8_t>& modulation) const
     return bits;
 }
 
-int frame_format::payload_bits(const std::vector<uint8_t>& modulation, std::optional<code_rate> rate) const
+int frame_format::payload_bits(const std::vector<uint8_t>& modulation,
+                               std::optional<code_rate> rate) const
 {
     const code_rate chosen = rate.value_or(rates().front());
     check(chosen);
-    const auto bytes = static_cast<int>(kernel::channel_code::capacity(air_bits(modulation), chosen));
+    const auto bytes =
+        static_cast<int>(kernel::channel_code::capacity(air_bits(modulation), chosen));
     return 8 * std::max(bytes - kernel::air::payload_crc_bytes, 0);
 }
 
-int frame_format::packet_bytes(const std::vector<uint8_t>& modulation, std::optional<code_rate> rate) const
+int frame_format::packet_bytes(const std::vector<uint8_t>& modulation,
+                               std::optional<code_rate> rate) const
 {
     constexpr int prefix = kernel::air::fragment_prefix_bytes;
     constexpr int longest = kernel::air::max_fragment_bytes;

@@ -62,7 +62,8 @@ void header_codec::encode(const frame_header& header, gr_complex* symbols)
     write_fields(header);
     if (d_code) {
         air::scramble(air::purpose::coded_header, 0, d_bytes.data(), d_bytes.size());
-        d_code->encode(d_bytes.data(), d_bytes.size(), code_rates.front(), d_bits.data(), d_bits.size());
+        d_code->encode(d_bytes.data(), d_bytes.size(), code_rates.front(), d_bits.data(),
+                       d_bits.size());
     } else {
         for (size_t i = 0; i < d_bits.size(); ++i)
             d_bits[i] = d_bytes[i / 8 % d_bytes.size()] >> (7 - i % 8) & 1U;
@@ -101,7 +102,8 @@ void header_codec::combine_copies()
 bool header_codec::decode(frame_header& header)
 {
     if (d_code) {
-        d_code->decode(d_llrs.data(), d_llrs.size(), code_rates.front(), d_bytes.data(), d_bytes.size());
+        d_code->decode(d_llrs.data(), d_llrs.size(), code_rates.front(), d_bytes.data(),
+                       d_bytes.size());
         air::scramble(air::purpose::coded_header, 0, d_bytes.data(), d_bytes.size());
     } else {
         combine_copies();

@@ -5,11 +5,38 @@
 #include <algorithm>
 #include <gnuradio/chanpred/kernel/dct_bem_estimator.h>
 #include <gnuradio/chanpred/kernel/pilot_extractor.h>
+#include <limits>
 #include <map>
 #include <utility>
 
 namespace gr::chanpred::kernel {
 namespace {
+
+CHANPRED_VECTORISED void divide_by_response(const gr_complex* received,
+                                            size_t count,
+                                            double noise,
+                                            const equalized_symbol& result)
+{
+    const auto *value = reinterpret_cast<const float*>(received),
+               *gain = reinterpret_cast<const float*>(result.response);
+    const float* error = result.response_variance;
+    auto* symbol = reinterpret_cast<float*>(result.symbols);
+    float* variance = result.variance;
+#pragma omp simd
+    for (size_t bin = 0; bin < count; ++bin) {
+        const double g_re = gain[2 * bin], g_im = gain[2 * bin + 1];
+        const double per_power = 1 / (g_re * g_re + g_im * g_im);
+        const auto re =
+            static_cast<float>((value[2 * bin] * g_re + value[2 * bin + 1] * g_im) * per_power);
+        const auto im =
+            static_cast<float>((value[2 * bin + 1] * g_re - value[2 * bin] * g_im) * per_power);
+        const auto spread = static_cast<float>((noise + error[bin]) * per_power);
+        const bool usable = std::fabs(re) + std::fabs(im) <= std::numeric_limits<float>::max();
+        symbol[2 * bin] = usable ? re : 0;
+        symbol[2 * bin + 1] = usable ? im : 0;
+        variance[bin] = usable ? spread : constellation::unknown_variance;
+    }
+}
 
 /*!
  * The estimator decides from one constellation only. So each constellation has its own observer
@@ -28,7 +55,7 @@ public:
           d_observed_symbol(grid.fft_len()),
           d_sent(grid.fft_len()),
           d_weights(grid.fft_len()),
-d_bits(grid.fft_len())
+          d_bits(grid.fft_len())
     {
         for (const char* name : { "bpsk", "qpsk", "16qam", "64qam" }) {
             const constellation points = constellation::named(name);
@@ -79,7 +106,7 @@ private:
             std::fill_n(result.response, d_received.size(), 0);
             std::fill_n(result.response_variance, d_received.size(), 0);
         }
-        divide(result);
+        divide_by_response(d_received.data(), d_received.size(), white_noise(), result);
         return true;
     }
 
@@ -135,6 +162,11 @@ private:
         for (auto& [bits, observer] : d_observers) {
             d_bins.clear();
             d_seen.clear();
+            const auto is_ours = [wanted = bits](const carrier_plan::run& run) {
+                return run.points && run.points->bits() == wanted;
+            };
+            if (std::none_of(plan.runs.begin(), plan.runs.end(), is_ours))
+                continue;
             for (const int bin : d_grid.data_bins(d_symbol))
                 if (d_bits[bin] == bits && d_weights[bin] > 0.5F)
                     d_bins.push_back(bin);
@@ -144,21 +176,6 @@ private:
                 d_sent[seen.bin] = std::sqrt(seen.weight);
                 d_observed_symbol[seen.bin] = seen.gain * d_sent[seen.bin].real();
             }
-        }
-    }
-
-    void divide(const equalized_symbol& result) const
-    {
-        const double noise = white_noise();
-        for (size_t bin = 0; bin < d_received.size(); ++bin) {
-            const complex128 gain = result.response[bin];
-            const double per_power = 1 / std::norm(gain);
-            const gr_complex value(complex128(d_received[bin]) * std::conj(gain) * per_power);
-            const bool usable = is_finite(value);
-            result.symbols[bin] = usable ? value : 0;
-            result.variance[bin] =
-                usable ? static_cast<float>((noise + result.response_variance[bin]) * per_power)
-                       : constellation::unknown_variance;
         }
     }
 

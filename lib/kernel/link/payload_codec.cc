@@ -9,7 +9,8 @@ namespace gr::chanpred::kernel {
 payload_codec::payload_codec(const frame_format& format)
     : d_format(format),
       d_bits(format.grid().fft_len()),
-      d_bytes(format.payload_bits(std::vector<uint8_t>(format.sub_bands(), 6), code_rates.back()) / 8 +
+      d_bytes(format.payload_bits(std::vector<uint8_t>(format.sub_bands(), 6), code_rates.back()) /
+                  8 +
               air::payload_crc_bytes + 1),
       d_labels(d_bits.size())
 {

@@ -21,7 +21,8 @@ class prolate_frames : public antenna_equalizer
 {
 public:
     prolate_frames(const ofdm_grid& grid, const frame_decoder::settings& chosen)
-        : antenna_equalizer(grid), d_equalizer(grid, constellation::named("qpsk"), prolate_limits(grid, chosen))
+        : antenna_equalizer(grid),
+          d_equalizer(grid, constellation::named("qpsk"), prolate_limits(grid, chosen))
     {}
 
     void push(const gr_complex* received, const symbol_context& context) override

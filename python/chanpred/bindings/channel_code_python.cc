@@ -11,7 +11,8 @@ void bind_channel_code(py::module& m)
     const auto encode = [](channel_code& self, const dense_array<uint8_t>& data,
                            const std::string& rate, size_t air_bits) {
         dense_array<uint8_t> bits(static_cast<py::ssize_t>(air_bits));
-        self.encode(data.data(), data.size(), code_rate::named(rate), bits.mutable_data(), air_bits);
+        self.encode(data.data(), data.size(), code_rate::named(rate), bits.mutable_data(),
+                    air_bits);
         return bits;
     };
     const auto decode = [](channel_code& self, const dense_array<float>& llrs,

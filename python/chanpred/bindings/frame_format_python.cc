@@ -17,8 +17,8 @@ void bind_frame_format(py::module& m)
     };
     py::class_<frame_format>(m, "frame_format",
                              "The link's frame on a grid: two sync words, a header and a payload.")
-        .def(py::init(make), py::arg("grid"),
-             py::arg("payload_symbols") = 7, py::arg("sub_bands") = py::none(), py::arg("coding") = "none")
+        .def(py::init(make), py::arg("grid"), py::arg("payload_symbols") = 7,
+             py::arg("sub_bands") = py::none(), py::arg("coding") = "none")
         .def_property_readonly("coding", &frame_format::coding, "none or convolutional.")
         .def_property_readonly("coded", &frame_format::coded)
         .def_property_readonly("version", &frame_format::version, "Of the air format.")
@@ -38,22 +38,24 @@ void bind_frame_format(py::module& m)
             [](const frame_format& self, const py::object& modulation, const py::object& rate) {
                 return self.payload_bits(modulation_from(modulation, self), rate_from(rate));
             },
-            py::arg("modulation") = 2, py::arg("rate") = py::none(), "What a frame holds besides its CRC.")
+            py::arg("modulation") = 2, py::arg("rate") = py::none(),
+            "What a frame holds besides its CRC.")
         .def(
             "packet_bytes",
             [](const frame_format& self, const py::object& modulation, const py::object& rate) {
                 return self.packet_bytes(modulation_from(modulation, self), rate_from(rate));
             },
-            py::arg("modulation") = 2, py::arg("rate") = py::none(), "The largest packet that one frame can carry whole.")
+            py::arg("modulation") = 2, py::arg("rate") = py::none(),
+            "The largest packet that one frame can carry whole.")
         .def("__repr__",
              [](const frame_format& self) {
                  return py::str("<frame_format: 2 + {} + {} symbols, {} sub-bands, {}on {}>")
-                     .format(self.header_symbols(), self.payload_symbols(), self.sub_bands(), self.coded() ? "coded, " : "",
-                             self.grid());
+                     .format(self.header_symbols(), self.payload_symbols(), self.sub_bands(),
+                             self.coded() ? "coded, " : "", self.grid());
              })
         .def("__reduce__", [](const frame_format& self) {
-            return py::make_tuple(
-                py::type::of<frame_format>(),
-                py::make_tuple(self.grid(), self.payload_symbols(), self.sub_bands(), self.coding()));
+            return py::make_tuple(py::type::of<frame_format>(),
+                                  py::make_tuple(self.grid(), self.payload_symbols(),
+                                                 self.sub_bands(), self.coding()));
         });
 }

@@ -24,7 +24,8 @@ void bind_frame_streams(py::module& m)
     const auto make_builder = [](const gr::chanpred::frame_format& format,
                                  const py::object& modulation, bool fill, bool idle_frames,
                                  bool lockstep, int64_t first_feedback_frame,
-                                 std::optional<int64_t> frames, int queue_size, const py::object& rate) {
+                                 std::optional<int64_t> frames, int queue_size,
+                                 const py::object& rate) {
         const std::vector<uint8_t> bits = modulation_from(modulation, format);
         format.check(bits);
         return frame_builder::make(

@@ -20,7 +20,7 @@ public:
         uint64_t first_feedback_frame = 0; //!< earlier frames do not wait
         std::optional<uint64_t> frames;    //!< how many to build; no value for no end
         int queue_size = 1024;             //!< packets
-        std::optional<code_rate> rate{}; //!< until feedback says otherwise; by default the lowest
+        std::optional<code_rate> rate{};   //!< until feedback says otherwise; by default the lowest
     };
 
     frame_builder(const frame_format& format, const settings& chosen);
@@ -29,7 +29,9 @@ public:
     //! False if the queue is full. \throws std::invalid_argument if the packet is too long
     bool add_packet(const uint8_t* bytes, size_t size);
     //! Applies from \p frame on, or at once if that has gone. \throws std::invalid_argument
-    void add_feedback(uint64_t frame, const std::vector<uint8_t>& modulation, std::optional<code_rate> rate = std::nullopt);
+    void add_feedback(uint64_t frame,
+                      const std::vector<uint8_t>& modulation,
+                      std::optional<code_rate> rate = std::nullopt);
     void set_modulation(const std::vector<uint8_t>& modulation);
     void set_rate(code_rate rate);
 
