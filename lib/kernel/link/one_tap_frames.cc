@@ -138,8 +138,8 @@ private:
     {
         std::fill(d_weights.begin(), d_weights.end(), 1.0F);
         if (!d_profile.white() && d_ahead.known()) {
-            // What lies this far under the signal harms no constellation.
-            constexpr double harmless = 1e-4, least_weight = 1e-4;
+            // This far under the signal, a cell is worth more to the estimate than it harms it.
+            constexpr double harmless = 1e-3, least_weight = 1e-4;
             const double usual = std::max(d_profile.clean_noise(), harmless * d_ahead.power());
             for (const int bin : d_grid.used_bins())
                 if (d_profile.interfered(bin) && d_profile.noise()[bin] > usual)
