@@ -13,7 +13,7 @@ from .. import chanpred_python as native
 from ..channels import fade_samples
 from ..equalization import digital_constellation
 from ..grids import framed_grid, scattered_grid
-from ..link import link_receiver, link_transmitter
+from ..link import link_transmitter
 from . import lte_downlink, scenes
 from .scenes import HORIZON, Scene
 
@@ -190,10 +190,13 @@ def _link(scene: Scene, first: int, last: int) -> Stages:
 def _coded_link(scene: Scene, timed: int) -> Stages:
     """One block of a link_receiver with its defaults, or the adapter after it."""
     format = _link_format(scene, True)
-    receiver = link_receiver(format, native.link_adapter.horizons(format, HORIZON))
-    receiver.disconnect_all()
-    adapter = native.link_adapter(format, HORIZON)
-    chain = [receiver.synchronizer, receiver.decoder, receiver.predictor, adapter]
+    horizons = native.link_adapter.horizons(format, HORIZON)
+    chain = [
+        native.ofdm_synchronizer(format.frame_grid),
+        native.frame_decoder(format),
+        native.long_range_predictor(scene.grid.fft_len, horizons, "auto"),
+        native.link_adapter(format, HORIZON),
+    ]
     return Stages([chain[timed]], chain[:timed])
 
 
@@ -271,7 +274,7 @@ CASES: dict[str, Case] = {
             scenes.vehicular,
             partial(_link_frames, coded=True),
             partial(_coded_link, timed=index),
-            2000,
+            6000,
         )
         for index, name in enumerate(("synchronizer", "frame_decoder", "predictor", "link_adapter"))
     },

@@ -43,7 +43,7 @@ def test_the_signal_reaches_the_timed_blocks(name):
         items = len(rows) / 2
         # A block that plans an FFT sleeps while another process holds FFTW's wisdom file.
         deadline = time.monotonic() + 60
-        count = last.nitems_written if name == "frame_builder" else last.nitems_read
+        count = last.nitems_written if name.endswith("frame_builder") else last.nitems_read
         while count(0) < items:
             assert time.monotonic() < deadline
             time.sleep(0.01)
