@@ -128,7 +128,7 @@ def predict(
     figures["doppler_shift"] /= unit
     figures["usable_horizon"] *= unit
     # Two fast clusters can look incoherent from row to row, and still be predicted well.
-    predicted = found.error_db < -6
+    predicted = np.all(np.less(found.error_db, -6))
     if found.incoherent and not found.aligned and not predicted and method != "hold":
         warnings.warn(
             "each row has a phase or timing of its own, as Wi-Fi cards give, so the prediction "
