@@ -2,6 +2,7 @@
 """Ready-made OFDM layouts, and arrays laid out on them."""
 
 from .allocation import allocate, serialize
+from .dvbt import dvbt_grid
 from .frames import advanced_grid, framed_grid
 from .presets import (
     gr_digital_grid,
@@ -16,6 +17,7 @@ from .presets import (
 __all__ = [
     "advanced_grid",
     "allocate",
+    "dvbt_grid",
     "framed_grid",
     "gr_digital_grid",
     "gr_digital_sync_words",
