@@ -8,8 +8,8 @@ parameters:
     label: Layout
     dtype: enum
     default: scattered
-    options: [scattered, guarded, gr_digital, ieee80211a, ieee80211p, ieee80216e, custom]
-    option_labels: [Scattered pilots, Guarded pilots, gr-digital default, 802.11a, 802.11p, 802.16e-like, Custom]
+    options: [scattered, guarded, gr_digital, ieee80211a, ieee80211p, ieee80216e, drm, custom]
+    option_labels: [Scattered pilots, Guarded pilots, gr-digital default, 802.11a, 802.11p, 802.16e-like, DRM, Custom]
 -   id: fft_len
     label: FFT Length
     dtype: int
@@ -60,6 +60,23 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'part' if preset in ('gr_digital', 'ieee80211a', 'ieee80211p') else 'all' }
+-   id: drm_mode
+    label: Robustness Mode
+    dtype: string
+    default: B
+    options: [A, B]
+    hide: ${ 'none' if preset == 'drm' else 'all' }
+-   id: drm_bandwidth
+    label: Bandwidth (kHz)
+    dtype: real
+    default: '10'
+    options: ['4.5', '5', '9', '10', '18', '20']
+    hide: ${ 'none' if preset == 'drm' else 'all' }
+-   id: drm_rate
+    label: Sample Rate (Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'none' if preset == 'drm' else 'all' }
 -   id: occupied_carriers
     label: Occupied Carriers
     dtype: raw
@@ -97,6 +114,7 @@ value: >-
     else chanpred.ieee80211a_grid(first_symbol) if preset == 'ieee80211a'
     else chanpred.ieee80211p_grid(first_symbol) if preset == 'ieee80211p'
     else chanpred.ieee80216e_grid(fft_len) if preset == 'ieee80216e'
+    else chanpred.drm_grid(drm_mode, drm_bandwidth, drm_rate) if preset == 'drm'
     else chanpred.ofdm_grid(fft_len, cp_len, samp_rate, occupied_carriers, pilot_carriers, pilot_symbols),
     sync_words, data_symbols) }
 
@@ -113,6 +131,8 @@ templates:
                 maker, arguments = 'scattered_grid', (fft_len, cp_len, samp_rate, carrier_step, symbol_step, stagger, used_carriers)
             elif preset == 'guarded':
                 maker, arguments = 'guarded_grid', (fft_len, cp_len, samp_rate, clusters, guard, used_carriers)
+            elif preset == 'drm':
+                maker, arguments = 'drm_grid', (drm_mode, drm_bandwidth, drm_rate)
             elif preset == 'custom':
                 maker, arguments = 'ofdm_grid', (fft_len, cp_len, samp_rate, occupied_carriers, pilot_carriers, pilot_symbols)
             else:
@@ -133,6 +153,8 @@ documentation: |-
     gr-digital default, 802.11a, 802.11p: 64 carriers with four pilots. The header (SIGNAL) is symbol 0 of the pattern, so set First Symbol to 1 for a stream of payloads.
 
     802.16e-like: downlink PUSC pilots, at FFT length 128, 512, 1024 or 2048.
+
+    DRM: a frame of Digital Radio Mondiale in mode A or B. Sample Rate is a multiple of 375 Hz, or None for 12 kS/s (48 kS/s above 10 kHz).
 
     Custom: the three lists of the OFDM Carrier Allocator. The cyclic prefix may be a list that cycles.
 

@@ -2,6 +2,7 @@
 """Ready-made OFDM layouts, and arrays laid out on them."""
 
 from .allocation import allocate, serialize
+from .drm import drm_fac_carriers, drm_grid
 from .dvbt import dvbt_grid
 from .frames import advanced_grid, framed_grid
 from .presets import (
@@ -17,6 +18,8 @@ from .presets import (
 __all__ = [
     "advanced_grid",
     "allocate",
+    "drm_fac_carriers",
+    "drm_grid",
     "dvbt_grid",
     "framed_grid",
     "gr_digital_grid",
