@@ -12,15 +12,15 @@ from gnuradio import analog, blocks, gr
 from .. import chanpred_python as native
 from ..channels.simulated_link import demodulator, modulator, random_symbols
 from ..python_blocks import KeptByFlowgraph
-from . import scenes
+from . import scenes, soak_antennas
 from .cases import tracking_chain
 from .resources import heap_bytes
 from .scenes import HORIZON, SNR_DB, Scene
+from .soak_score import BUFFERED_ITEMS, Scored
 
 PARTS = 10
 #: The first part is left out, as the blocks learn and allocate there.
 _EARLY, _LATE = slice(1, 4), slice(-3, None)
-_BUFFERED_SYMBOLS = 512
 MOST_DRIFT_DB = 1.0
 MOST_GROWTH_BYTES = 256_000
 WORST_ERROR_DB = -10.0
@@ -64,32 +64,28 @@ class _Link:
     received: gr.basic_block
 
 
-#: What to score, against what, and how many symbols ahead.
-_Scored = tuple[gr.basic_block, object, int]
-
-
-def _tracking(link: _Link) -> _Scored:
+def _tracking(link: _Link) -> Scored:
     chain = tracking_chain(link.scene, "auto")
     link.graph.connect(link.received, *chain)
     link.graph.connect((chain[1], 1), (chain[2], 1))
-    return chain[-1], link.truth, HORIZON
+    return Scored(chain[-1], link.truth, HORIZON)
 
 
-def _one_tap(link: _Link) -> _Scored:
+def _one_tap(link: _Link) -> Scored:
     equalizer = native.one_tap_equalizer(link.scene.grid)
     link.graph.connect(link.received, equalizer)
     link.graph.connect(link.received, *tracking_chain(link.scene), (equalizer, 1))
     return _against_sent(link, equalizer)
 
 
-def _ici(make: Callable[..., gr.basic_block], method: str, link: _Link) -> _Scored:
+def _ici(make: Callable[..., gr.basic_block], method: str, link: _Link) -> Scored:
     scene = link.scene
     equalizer = make(scene.grid, scene.max_doppler, scene.max_delay, method=method)
     link.graph.connect(link.received, equalizer)
     return _against_sent(link, equalizer)
 
 
-def _against_sent(link: _Link, equalizer: gr.basic_block) -> _Scored:
+def _against_sent(link: _Link, equalizer: gr.basic_block) -> Scored:
     """Data alone is scored, clipped so that a single deep fade cannot outweigh a whole part."""
     grid = link.scene.grid
     split, joined = blocks.complex_to_float(), blocks.float_to_complex()
@@ -98,11 +94,12 @@ def _against_sent(link: _Link, equalizer: gr.basic_block) -> _Scored:
     link.graph.connect((split, 1), imaginary, (joined, 1))
     reference = native.grid_serializer(grid)
     link.graph.connect(link.sent, reference)
-    return joined, reference, 0
+    cells = np.mean([len(grid.data_bins(n)) for n in range(grid.period)])
+    return Scored(joined, reference, items_per_symbol=float(cells))
 
 
 TRACKING = "tracking"
-CASES: dict[str, tuple[Callable[[int], Scene], Callable[[_Link], _Scored]]] = {
+_RECEIVERS: dict[str, tuple[Callable[[int], Scene], Callable[[_Link], Scored]]] = {
     TRACKING: (scenes.vehicular, _tracking),
     "one_tap": (scenes.vehicular, _one_tap),
     **{
@@ -121,7 +118,7 @@ class _Meter(KeptByFlowgraph, gr.sync_block):
 
     def __init__(self, length: int, vlen: int) -> None:
         gr.sync_block.__init__(self, "meter", [(np.complex64, (vlen,))] * 2, None)
-        self.set_output_multiple(_BUFFERED_SYMBOLS // 4)  # calls into Python are dear
+        self.set_output_multiple(BUFFERED_ITEMS // 4)  # calls into Python are dear
         self.length = length
         self.seen = 0
         self.energies = np.zeros((PARTS, 2))
@@ -141,30 +138,47 @@ class _Meter(KeptByFlowgraph, gr.sync_block):
         return count
 
 
-def soak(case: str, fft_len: int, symbols: int, show_progress: Callable[[float], None]) -> Soak:
-    """Run one flowgraph for `symbols` symbols, reporting the share that is done now and then."""
-    make_scene, attach = CASES[case]
+def _over_one_antenna(case: str, graph: gr.top_block, fft_len: int) -> Scored:
+    make_scene, attach = _RECEIVERS[case]
     scene = make_scene(fft_len)
-    grid, graph = scene.grid, gr.top_block("soak")
+    grid = scene.grid
     channel = native.fading_channel(
         grid, scene.max_doppler, noise_voltage=10 ** (-SNR_DB / 20), **scene.channel
     )
     source, receiver = random_symbols(grid, 0), demodulator(grid)
     stages = [*source, *modulator(grid), channel, *receiver]
     graph.connect(*stages)
-    result, reference, horizon = attach(_Link(graph, scene, source[-1], (channel, 1), receiver[-1]))
-    item = result.output_signature().sizeof_stream_item(0)
-    vlen = item // gr.sizeof_gr_complex
-    data = np.mean([len(grid.data_bins(n)) for n in range(grid.period)])
-    meter = _Meter(int(symbols * (data if vlen == 1 else 1) / PARTS), vlen)
-    graph.connect(result, meter)
-    later = blocks.skiphead(item, horizon)
-    graph.connect(reference, later, (meter, 1))
-    # The references wait in their buffers while the signal goes round through the receiver.
-    for stage in *stages, result, later:
-        size = stage.output_signature().sizeof_stream_item(0)
-        stage.set_min_output_buffer(0, _BUFFERED_SYMBOLS * (1 if size > 8 else fft_len))
-    channel.set_min_output_buffer(1, _BUFFERED_SYMBOLS)
+    scored = attach(_Link(graph, scene, source[-1], (channel, 1), receiver[-1]))
+    for stage in stages:
+        _give_room(stage, fft_len)
+    channel.set_min_output_buffer(1, BUFFERED_ITEMS)
+    return scored
+
+
+def _give_room(stage: gr.basic_block, fft_len: int) -> None:
+    """The references wait in their buffers while the signal goes round through the receiver."""
+    size = stage.output_signature().sizeof_stream_item(0)
+    stage.set_min_output_buffer(0, BUFFERED_ITEMS * (1 if size > 8 else fft_len))
+
+
+CASES: dict[str, Callable[[gr.top_block, int], Scored]] = {
+    **{case: partial(_over_one_antenna, case) for case in _RECEIVERS},
+    "beamform": soak_antennas.beamform,
+    "coded_link": soak_antennas.coded_link,
+}
+
+
+def soak(case: str, fft_len: int, symbols: int, show_progress: Callable[[float], None]) -> Soak:
+    """Run one flowgraph for `symbols` symbols, reporting the share that is done now and then."""
+    graph = gr.top_block("soak")
+    scored = CASES[case](graph, fft_len)
+    item = scored.result.output_signature().sizeof_stream_item(0)
+    meter = _Meter(int(symbols * scored.items_per_symbol / PARTS), item // gr.sizeof_gr_complex)
+    graph.connect(scored.result, meter)
+    later = blocks.skiphead(item, scored.horizon)
+    graph.connect(scored.reference, later, (meter, 1))
+    for stage in scored.result, later:
+        _give_room(stage, fft_len)
 
     graph.start()
     try:

@@ -2,7 +2,7 @@
 """Check that long runs neither drift in error nor grow in memory.
 
 One flowgraph sends symbols through a fading channel and the tracking chain (extractor, estimator
-and the auto predictor), and one through each equaliser. The exit status is 1 if any fails.
+and the auto predictor), and one through each equaliser, link and precoder. The exit status is 1 if any fails.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ LEAST_SYMBOLS = 1000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, default, meaning in (
         ("--tracking-symbols", 10**7, "through the tracking chain"),
-        ("--equalizer-symbols", 10**5, "through each equaliser"),
+        ("--equalizer-symbols", 10**5, "through each other case"),
     ):
         parser.add_argument(
             flag,

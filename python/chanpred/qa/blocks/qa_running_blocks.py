@@ -32,6 +32,11 @@ class Subject:
     getters: tuple = ()
     tags: tuple = ("lost_symbols", "rx_freq")  # those that it reads
     given_tags: tuple = ()
+    variances: int = 0  # float inputs after the others
+
+    def input_rows(self):
+        variance = np.zeros(np.shape(self.rows), np.float32)
+        return [self.rows] * self.inputs + [variance] * self.variances
 
 
 SUBJECTS = {
@@ -75,6 +80,13 @@ SUBJECTS = {
         setters={"set_noise_power": [0.1, 0.0]},
         getters=("noise_power",),
         tags=(),
+    ),
+    "channel_combiner": Subject(
+        lambda: chanpred.channel_combiner(64),
+        SYMBOLS,
+        2,
+        variances=2,
+        tags=("frame_report",),
     ),
     "grid_allocator": Subject(lambda: chanpred.grid_allocator(GRID), SAMPLES),
     "grid_serializer": Subject(lambda: chanpred.grid_serializer(GRID), SYMBOLS),
@@ -146,6 +158,8 @@ class Rig(gr.top_block):
         for port in range(subject.inputs):
             source = blocks.vector_source_c(rows.ravel(), True, rows[0].size, subject.given_tags)
             self.connect(source, (self.block, port))
+        for port in range(subject.inputs, subject.inputs + subject.variances):
+            self.connect(blocks.null_source(4 * rows[0].size), (self.block, port))
         # A sink has no output, so its source is watched.
         watched = source if name == "link_adapter" else self.block
         size = watched.output_signature().sizeof_stream_item(0)
@@ -203,7 +217,7 @@ def test_runs_on_after_a_restart_and_after_a_lock(name):
 def test_a_second_run_gives_as_much_and_keeps_its_tags(name):
     """Each run has new buffers, which count their items from 0 again."""
     subject = SUBJECTS[name]
-    block, inputs = subject.make(), [subject.rows] * subject.inputs
+    block, inputs = subject.make(), subject.input_rows()
     tags = [streams.tag(offset, "mark") for offset in (3, len(subject.rows) // 2)]
     (first, first_tags), (second, second_tags) = (
         streams.run(block, *inputs, outputs=kind(name), tags=tags) for _ in range(2)
@@ -278,9 +292,7 @@ def run_fresh(name, tags=()):
     subject = SUBJECTS[name]
     block, tags = subject.make(), [*subject.given_tags, *tags]
     if name != "link_adapter":
-        return streams.run(block, *[subject.rows] * subject.inputs, outputs=kind(name), tags=tags)[
-            0
-        ]
+        return streams.run(block, *subject.input_rows(), outputs=kind(name), tags=tags)[0]
     graph, store = gr.top_block(), blocks.message_debug()
     graph.connect(streams.source(subject.rows, tags), block)
     graph.msg_connect(block, "feedback", store, "store")

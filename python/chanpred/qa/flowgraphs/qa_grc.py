@@ -33,6 +33,11 @@ GRID = "chanpred_ofdm_grid"
 GRID_FOR = {
     "chanpred_adaptive_bem_equalizer": {"preset": "guarded", "fft_len": 256, "samp_rate": 1e6},
 }
+# Options that rightly need another parameter to change with them.
+NEEDED_BY = {
+    (key, "rate"): {"format": "chanpred.frame_format(grid, coding='convolutional')"}
+    for key in ("chanpred_frame_builder", "chanpred_link_transmitter")
+}
 # Blocks that rightly give nothing until they find their signal.
 SIGNAL_FOR = {
     "chanpred_lte_front_end": lambda: lte_downlink.downlink(7, "FDD", 19.2e6, 0.04),
@@ -58,7 +63,8 @@ def variants():
             options = [str(option) for option in parameter.get("options", [])]
             for index, option in enumerate(options):
                 if option != str(parameter.get("default", options[0])):
-                    yield f"try_{key}_{parameter['id']}_{index}", (key, {parameter["id"]: option})
+                    chosen = {parameter["id"]: option, **NEEDED_BY.get((key, parameter["id"]), {})}
+                    yield f"try_{key}_{parameter['id']}_{index}", (key, chosen)
 
 
 VARIANTS = dict(variants())
