@@ -2,7 +2,8 @@
 """Check that long runs neither drift in error nor grow in memory.
 
 One flowgraph sends symbols through a fading channel and the tracking chain (extractor, estimator
-and the auto predictor), and one through each equaliser, link and precoder. The exit status is 1 if any fails.
+and the auto predictor), and one through each equaliser, link and precoder. The exit status is 1 if
+any fails.
 """
 
 from __future__ import annotations
