@@ -38,6 +38,11 @@ public:
             buffer.reaches(place);
         return place <= end();
     }
+    void keep_dc(bool keep)
+    {
+        for (sample_buffer& buffer : d_buffers)
+            buffer.keep_dc(keep);
+    }
     void forget_dc()
     {
         for (sample_buffer& buffer : d_buffers)

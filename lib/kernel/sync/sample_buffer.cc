@@ -47,8 +47,9 @@ void sample_buffer::read(int64_t first, int count, gr_complex* samples) const
     const auto gone = static_cast<int>(std::clamp<int64_t>(d_released - first, 0, count));
     std::fill_n(samples, gone, 0);
     if (gone < count)
-        std::transform(raw(first + gone), raw(first + gone) + (count - gone), samples + gone,
-                       [dc = d_dc.offset()](gr_complex sample) { return sample - dc; });
+        std::transform(
+            raw(first + gone), raw(first + gone) + (count - gone), samples + gone,
+            [dc = d_keeps_dc ? 0.0F : d_dc.offset()](gr_complex sample) { return sample - dc; });
 }
 
 } // namespace gr::chanpred::kernel

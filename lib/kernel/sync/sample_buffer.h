@@ -45,6 +45,8 @@ public:
     //! As they arrived; from begin() on only.
     const gr_complex* raw(int64_t first) const { return &d_samples[first - d_base]; }
 
+    //! While set, read() leaves the DC in. It is still measured.
+    void keep_dc(bool keep) { d_keeps_dc = keep; }
     void forget_dc() { d_dc.forget(); }
     uint64_t dc_steps() const { return d_dc.steps(); }
 
@@ -56,6 +58,7 @@ private:
     int64_t d_end = 0;
     int64_t d_measured = 0;
     dc_tracker d_dc;
+    bool d_keeps_dc = false;
 };
 
 } // namespace gr::chanpred::kernel

@@ -25,6 +25,19 @@ double checked_offset(const ofdm_grid& grid, std::optional<double> max_offset)
     return offset;
 }
 
+bool has_steady_pilot_at_dc(const ofdm_grid& grid)
+{
+    complex128 sum = 0;
+    double magnitudes = 0;
+    for (int symbol = 0; symbol < grid.period(); ++symbol)
+        for (size_t i = 0; i < grid.pilot_bins(symbol).size(); ++i)
+            if (grid.pilot_bins(symbol)[i] == grid.fft_len() / 2) {
+                sum += grid.pilot_values(symbol)[i];
+                magnitudes += std::abs(grid.pilot_values(symbol)[i]);
+            }
+    return std::abs(sum) > std::max(0.5 * magnitudes, 0.25 * grid.period());
+}
+
 double samples_per_frame(const ofdm_grid& grid)
 {
     double samples = 0;
@@ -41,6 +54,7 @@ class synchronizer::engine
 public:
     engine(const ofdm_grid& grid, double max_offset, int antennas)
         : d_grid(grid),
+          d_pilot_at_dc(has_steady_pilot_at_dc(grid)),
           d_frame_samples(samples_per_frame(grid)),
           d_symbol_len(d_frame_samples / grid.period()),
           d_preamble(grid, max_offset, antennas),
@@ -96,6 +110,7 @@ public:
         d_lock.restart();
         d_cut_short = false;
         samples.forget_dc();
+        samples.keep_dc(false);
         samples.release(samples.end());
         start_search(samples.end());
         set_locked(false);
@@ -249,6 +264,9 @@ private:
         d_last_frame = d_start;
         d_state = state::in_frame;
         ++status.frames;
+        // With no frequency offset to part them, a pilot at DC would be removed as an offset.
+        samples.keep_dc(d_pilot_at_dc &&
+                        std::abs(d_carrier->mixer().frequency) * d_grid.fft_len() < 0.01);
         for (size_t antenna = 0; antenna < samples.size(); ++antenna) {
             const double share = d_preamble.shares()[antenna];
             double& mean = status.antenna_shares[antenna];
@@ -361,6 +379,7 @@ private:
     }
 
     ofdm_grid d_grid;
+    bool d_pilot_at_dc;
     double d_frame_samples;
     double d_symbol_len; //!< the mean, with prefix
     joint_preamble d_preamble;
