@@ -2,7 +2,6 @@
 #include "block_support/message_values.h"
 #include "block_support/sample_block_impl.h"
 #include "kernel/common/receive_antennas.h"
-#include <chrono>
 #include <gnuradio/chanpred/ofdm_synchronizer.h>
 #include <gnuradio/io_signature.h>
 
@@ -76,11 +75,7 @@ private:
 
     void take_tag(const gr::tag_t& tag) override
     {
-        if (pmt::eq(tag.key, d_rate_key) && pmt::is_real(tag.value) &&
-            std::abs(pmt::to_double(tag.value) / d_grid.samp_rate() - 1) > 1e-4)
-            complain(fmt::format(
-                "the radio runs at {} S/s and the grid at {} S/s: choose a rate that the radio has",
-                pmt::to_double(tag.value), d_grid.samp_rate()));
+        check_rate(tag, d_grid.samp_rate());
         if (!pmt::eq(tag.key, d_frame_key) && !pmt::eq(tag.key, stream_events::lost_key()))
             pass_on(tag);
     }
@@ -94,21 +89,10 @@ private:
             complain(d_kernel.status().problem);
     }
 
-    void complain(const std::string& problem)
-    {
-        const auto now = std::chrono::steady_clock::now();
-        if (now < d_quiet_until)
-            return;
-        d_logger->warn("{}", problem);
-        d_quiet_until = now + std::chrono::seconds(5);
-    }
-
     ofdm_grid d_grid;
     kernel::synchronizer d_kernel;
     std::vector<gr_complex*> d_symbols;
     uint64_t d_reported = 0;
-    std::chrono::steady_clock::time_point d_quiet_until;
-    const pmt::pmt_t d_rate_key = pmt::mp("rx_rate");
 };
 
 } // namespace

@@ -76,6 +76,31 @@ void sample_block_impl::take_time(const gr::tag_t& tag)
         d_events.ignore(tag, "a tuple of whole seconds and a fraction");
 }
 
+void sample_block_impl::limit_waiting_tags()
+{
+    constexpr std::ptrdiff_t kept = 512;
+    if (d_waiting_tags.size() > 2 * kept)
+        d_waiting_tags.erase(d_waiting_tags.begin(), d_waiting_tags.end() - kept);
+}
+
+void sample_block_impl::complain(const std::string& problem)
+{
+    const auto now = std::chrono::steady_clock::now();
+    if (now < d_quiet_until)
+        return;
+    d_logger->warn("{}", problem);
+    d_quiet_until = now + std::chrono::seconds(5);
+}
+
+void sample_block_impl::check_rate(const gr::tag_t& tag, double grid_rate)
+{
+    if (pmt::eq(tag.key, d_rate_key) && pmt::is_real(tag.value) &&
+        std::abs(pmt::to_double(tag.value) / grid_rate - 1) > 1e-4)
+        complain(fmt::format(
+            "the radio runs at {} S/s and the grid at {} S/s: choose a rate that the radio has",
+            pmt::to_double(tag.value), grid_rate));
+}
+
 void sample_block_impl::tag_symbol(int index, const symbol_marks& marks)
 {
     if (marks.frame)

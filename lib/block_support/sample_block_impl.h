@@ -3,6 +3,7 @@
 
 #include "radio_clock.h"
 #include "stream_events.h"
+#include <chrono>
 #include <mutex>
 
 namespace gr::chanpred {
@@ -44,6 +45,13 @@ protected:
     //! Keeps the tag of the next sample for the first symbol that ends after that sample.
     void pass_on(const gr::tag_t& tag) { d_waiting_tags.emplace_back(place(), tag); }
     void drop_waiting_tags() { d_waiting_tags.clear(); }
+    //! Drops the oldest, so that tags do not pile up while no symbols come out.
+    void limit_waiting_tags();
+
+    //! Logs a warning, at most every five seconds.
+    void complain(const std::string& problem);
+    //! Complains if this is an `rx_rate` tag with another rate.
+    void check_rate(const gr::tag_t& tag, double grid_rate);
 
     struct symbol_marks {
         long double place;                 //!< of its first sample
@@ -74,6 +82,8 @@ private:
     std::vector<const gr_complex*> d_next_samples;
     bool d_drained = true; //!< the kernel has nothing to give without more input
     bool d_flushed = false;
+    std::chrono::steady_clock::time_point d_quiet_until;
+    const pmt::pmt_t d_rate_key = pmt::mp("rx_rate");
     const pmt::pmt_t d_time_key = pmt::mp("rx_time");
 };
 

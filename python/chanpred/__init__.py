@@ -10,3 +10,4 @@ from .link import *
 from .precoding import *
 from .prediction import *
 from .recordings import *
+from .synchronization import *

@@ -6,8 +6,10 @@
 
 namespace gr::chanpred::kernel {
 
-input_diagnosis::input_diagnosis()
-    : d_fft(look_len),
+input_diagnosis::input_diagnosis(const std::string& sought, std::string mark)
+    : d_opening("no " + sought + ": "),
+      d_mark(std::move(mark)),
+      d_fft(look_len),
       d_window(gr::fft::window::hann(look_len)),
       d_spectrum(look_len)
 {}
@@ -51,15 +53,16 @@ std::string input_diagnosis::verdict(bool locked)
     if (locked)
         return "";
     if (total == 0)
-        return "no frames: the input is silent";
+        return d_opening + "the input is silent";
     if (tone)
-        return "no frames: the input is a tone; check the frequency, and that the transmitter is "
-               "running";
+        return d_opening + "the input is a tone; check the frequency, and that the transmitter is "
+                           "running";
     if (shaped)
-        return "no frames: there is a signal, but not with these sync words; check that the grid "
+        return d_opening + "there is a signal, but not with " + d_mark +
+               "; check that the grid "
                "and sample rate match the transmitter's";
-    return "no frames: the input looks like noise alone; check the frequency, gain, cable and "
-           "transmitter";
+    return d_opening + "the input looks like noise alone; check the frequency, gain, cable and "
+                       "transmitter";
 }
 
 } // namespace gr::chanpred::kernel

@@ -13,7 +13,9 @@ class input_diagnosis
 public:
     static constexpr int look_len = 256;
 
-    input_diagnosis();
+    //! The verdicts say that there is no \p sought, or a signal without \p mark.
+    explicit input_diagnosis(const std::string& sought = "frames",
+                             std::string mark = "these sync words");
 
     //! Reads look_len samples.
     void look(const sample_buffer& samples, int64_t first);
@@ -22,6 +24,8 @@ public:
     std::string verdict(bool locked);
 
 private:
+    std::string d_opening;
+    std::string d_mark;
     gr::fft::fft_complex_fwd d_fft;
     std::vector<float> d_window;
     std::vector<double> d_spectrum;

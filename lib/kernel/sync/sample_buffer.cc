@@ -37,6 +37,7 @@ bool sample_buffer::reaches(int64_t place)
 {
     if (place > d_end)
         return false;
+    d_reached = std::max(d_reached, place);
     for (; d_measured + d_block <= place; d_measured += d_block)
         d_dc.measure(raw(d_measured), d_block);
     return true;

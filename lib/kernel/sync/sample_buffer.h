@@ -33,6 +33,8 @@ public:
 
     int64_t begin() const { return d_released; }
     int64_t end() const { return d_end; }
+    //! The furthest place that reaches() has confirmed.
+    int64_t reached() const { return d_reached; }
 
     /*!
      * True if the samples before \p place have arrived. The DC estimate takes them in, and no
@@ -57,6 +59,7 @@ private:
     int64_t d_released = 0;
     int64_t d_end = 0;
     int64_t d_measured = 0;
+    int64_t d_reached = 0;
     dc_tracker d_dc;
     bool d_keeps_dc = false;
 };

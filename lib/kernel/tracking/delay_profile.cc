@@ -120,15 +120,30 @@ void delay_profile::move(int samples)
 
 delay_profile::extent delay_profile::paths(int reach) const
 {
-    const auto at = [&](int index) { return d_mean[(index % d_size + d_size) % d_size]; };
     auto peak = static_cast<int>(std::max_element(d_mean.begin(), d_mean.end()) - d_mean.begin());
     peak -= peak < d_fft_len ? 0 : d_size;
+    return paths_around(peak / 2.0, reach, 0.003, [](double) { return true; });
+}
+
+double delay_profile::power_at(double delay) const
+{
+    const auto below = static_cast<int>(std::floor(2 * delay));
+    return std::max(at(below), at(below + 1));
+}
+
+delay_profile::extent delay_profile::paths_around(double centre,
+                                                  int reach,
+                                                  double weakest,
+                                                  const std::function<bool(double)>& accepts) const
+{
+    const auto middle = static_cast<int>(std::lround(2 * centre));
     // The far side of the circle holds only noise.
     double noise = 0;
     const int quarter = d_size / 4;
     for (int i = -quarter / 2; i < quarter - quarter / 2; ++i)
-        noise += at(peak + d_fft_len + i) / static_cast<double>(quarter);
-    const double least = std::max(0.003 * at(peak), noise * (2 + 8 / std::sqrt(d_count)));
+        noise += at(middle + d_fft_len + i) / static_cast<double>(quarter);
+    const double least = std::max(weakest * *std::max_element(d_mean.begin(), d_mean.end()),
+                                  noise * (2 + 8 / std::sqrt(d_count)));
 
     const int span = std::min(2 * reach, d_fft_len - 1);
     const auto is_path = [&](int index) {
@@ -142,13 +157,13 @@ delay_profile::extent delay_profile::paths(int reach) const
                 sidelobe * sidelobe * std::max(at(index - distance), at(index + distance)))
                 return false;
         }
-        return true;
+        return accepts(index / 2.0);
     };
-    int first = peak - span;
-    while (first < peak && !is_path(first))
+    int first = middle - span;
+    while (first < middle && !is_path(first))
         ++first;
-    int last = peak + span;
-    while (last > peak && !is_path(last))
+    int last = middle + span;
+    while (last > middle && !is_path(last))
         --last;
     return { first / 2.0, last / 2.0 };
 }

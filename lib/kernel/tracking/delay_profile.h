@@ -2,6 +2,7 @@
 #pragma once
 
 #include "antenna_responses.h"
+#include <functional>
 #include <gnuradio/fft/fft.h>
 #include <optional>
 #include <vector>
@@ -42,11 +43,23 @@ public:
     //! The paths of the mean that stand above noise and sidelobes, within \p reach of the
     //! strongest.
     extent paths(int reach) const;
+    /*!
+     * The same around the delay \p centre, which stands for them if there are none.
+     * \param weakest the least power of a path, over that of the strongest
+     * \param accepts whether a peak at this delay counts
+     */
+    extent paths_around(double centre,
+                        int reach,
+                        double weakest,
+                        const std::function<bool(double)>& accepts) const;
+    //! The mean's largest value within half a sample of this delay.
+    double power_at(double delay) const;
 
 private:
     void find_powers(double late);
     void find_antenna_powers(size_t antenna, double late, float* powers);
     double overlap(int lag) const;
+    float at(int index) const { return d_mean[(index % d_size + d_size) % d_size]; }
 
     int d_fft_len;
     int d_size; //!< two points per sample

@@ -266,6 +266,12 @@ CASES: dict[str, Case] = {
     "ofdm_synchronizer": Case(
         _framed, Scene.modulated, lambda scene: Stages([native.ofdm_synchronizer(scene.grid)]), 400
     ),
+    "grid_synchronizer": Case(
+        scenes.vehicular,
+        Scene.modulated,
+        lambda scene: Stages([native.grid_synchronizer(scene.grid)]),
+        1000,
+    ),
     "frame_decoder": Case(scenes.vehicular, _link_frames, partial(_link, first=1, last=1), 400),
     "link_adapter": Case(scenes.vehicular, _link_frames, partial(_link, first=3, last=3), 400),
     "coded_frame_builder": _tracked(partial(_frame_builder, coded=True), 400),

@@ -104,6 +104,12 @@ SUBJECTS = {
         getters=("status",),
         tags=("rx_freq", "rx_time"),
     ),
+    "grid_synchronizer": Subject(
+        lambda: chanpred.grid_synchronizer(GRID),
+        air.modulate(SYMBOLS, GRID),
+        getters=("status",),
+        tags=("rx_freq", "rx_time"),
+    ),
     "lte_front_end": Subject(
         lambda: chanpred.lte_front_end(1.92e6),
         lte_downlink.downlink(7, "FDD", 1.92e6, 0.08),
