@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "symbol_solver.h"
-#include "kernel/common/energy.h"
 #include <algorithm>
 
 namespace gr::chanpred::kernel {
@@ -14,7 +13,6 @@ symbol_solver::symbol_solver(const ofdm_grid& grid,
       detector(grid, points, estimator->terms(), estimator->wants_linear_detector()),
       d_iterations(chosen.iterations.value_or(estimator->default_iterations())),
       d_data_power(points.power()),
-      d_used_count(static_cast<float>(grid.used_bins().size())),
       d_memory(std::clamp(4000 / static_cast<int>(grid.used_bins().size()), 4, 64))
 {}
 
@@ -29,11 +27,19 @@ void symbol_solver::detect()
     estimator->estimate(d_levels, channel);
     detector.set_channel(channel);
     detector.pass(d_levels.noise, false);
-    detector.pass(d_levels.noise, d_iterations == 0);
-    for (int iteration = 0; iteration < d_iterations; ++iteration) {
+    const bool may_stop = estimator->stops_when_settled();
+    // A new estimate can take away no more than the error of this one.
+    const bool good_enough =
+        may_stop && channel.error_variance * d_data_power < 0.05F * d_levels.noise;
+    const int iterations = good_enough ? 0 : d_iterations;
+    detector.pass(d_levels.noise, iterations == 0);
+    for (int left = iterations; left > 0; --left) {
+        // Decisions that leave little but noise will not change enough to fit to them again.
+        if (may_stop && left > 1 && detector.misfit() < 1.5F * d_levels.noise)
+            left = 1;
         estimator->refine(d_levels, detector.found(), channel);
         detector.set_channel(channel);
-        detector.pass(d_levels.noise, iteration + 1 == d_iterations);
+        detector.pass(d_levels.noise, left == 1);
     }
 }
 
@@ -66,12 +72,7 @@ void symbol_solver::solve(const gr_complex* received,
 // the misfit by a dense constellation, which has a point near everything.
 float symbol_solver::cost()
 {
-    const detection found = detector.found();
-    double misfit = total_energy(found.residual, channel.fft_len);
-    for (int bin = 0; bin < channel.fft_len; ++bin)
-        misfit += found.variances[bin] * std::norm(channel.term(0)[bin]);
-    return (static_cast<float>(misfit) / d_used_count + detector.measured_noise(d_levels.noise)) /
-           2;
+    return (detector.misfit() + detector.measured_noise(d_levels.noise)) / 2;
 }
 
 } // namespace gr::chanpred::kernel

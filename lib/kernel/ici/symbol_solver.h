@@ -35,7 +35,6 @@ private:
 
     int d_iterations;
     float d_data_power;
-    float d_used_count;
     int d_memory; //!< symbols over which the noise is averaged
     signal_levels d_levels{ 0, 0 };
     int d_measured = 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ici_detector.h"
 #include "kernel/common/simd.h"
+#include "kernel/ici/model/scaled_energy.h"
 #include <algorithm>
 #include <utility>
 
@@ -55,6 +56,31 @@ CHANPRED_VECTORISED float expected_misfit(const gr_complex* residual,
     return sum;
 }
 
+CHANPRED_VECTORISED void scale_floats(const float* values, float scale, int count, float* result)
+{
+#pragma omp simd
+    for (int i = 0; i < count; ++i)
+        result[i] = scale * values[i];
+}
+
+CHANPRED_VECTORISED void
+mask_values(const gr_complex* values, const float* mask, int count, gr_complex* result)
+{
+    const auto* from = reinterpret_cast<const float*>(values);
+    auto* to = reinterpret_cast<float*>(result);
+#pragma omp simd
+    for (int i = 0; i < count; ++i) {
+        to[2 * i] = mask[i] * from[2 * i];
+        to[2 * i + 1] = mask[i] * from[2 * i + 1];
+    }
+}
+
+//! The error variance at which square QAM of this size makes about one wrong decision in 1000.
+float harmless_error_of(const constellation* points)
+{
+    return points ? 0.25F * points->power() / static_cast<float>(std::max(3, (1 << points->bits()) - 1)) : 0;
+}
+
 } // namespace
 
 ici_detector::ici_detector(const ofdm_grid& grid,
@@ -88,16 +114,22 @@ void ici_detector::begin(const gr_complex* received, uint64_t symbol, const carr
     d_plan = plan;
     d_received = received;
     d_symbol = symbol;
-    std::fill(d_is_data.begin(), d_is_data.end(), 0);
-    std::fill(d_pilots.begin(), d_pilots.end(), 0);
-    for (const int bin : d_grid.data_bins(symbol))
-        d_is_data[bin] = 1;
     const auto& bins = d_grid.pilot_bins(symbol);
     const auto& values = d_grid.pilot_values(symbol);
-    for (size_t i = 0; i < bins.size(); ++i)
-        d_pilots[bins[i]] = values[i];
     d_unknowns = d_grid.data_bins(symbol).size();
-    if (plan)
+    if (d_unknowns + bins.size() == d_grid.used_bins().size())
+        d_is_data = d_is_used;
+    else {
+        std::fill(d_is_data.begin(), d_is_data.end(), 0);
+        for (const int bin : d_grid.data_bins(symbol))
+            d_is_data[bin] = 1;
+    }
+    std::fill(d_pilots.begin(), d_pilots.end(), gr_complex{});
+    for (size_t i = 0; i < bins.size(); ++i) {
+        d_pilots[bins[i]] = values[i];
+        d_is_data[bins[i]] = 0;
+    }
+    if (plan && scaled_energy(plan->known.data(), d_grid.fft_len()) > 0)
         for (const int bin : d_grid.data_bins(symbol))
             if (plan->known[bin] != gr_complex{}) {
                 d_pilots[bin] = plan->known[bin];
@@ -105,9 +137,27 @@ void ici_detector::begin(const gr_complex* received, uint64_t symbol, const carr
                 --d_unknowns;
             }
     d_means = d_pilots;
-    const float power = d_points.power();
-    std::transform(d_is_data.begin(), d_is_data.end(), d_variances.begin(),
-                   [power](float is_data) { return is_data * power; });
+    scale_floats(d_is_data.data(), d_points.power(), d_grid.fft_len(), d_variances.data());
+    read_plan();
+}
+
+void ici_detector::read_plan()
+{
+    d_usual_points = d_plan ? nullptr : &d_points;
+    d_harmless_error = harmless_error_of(&d_points);
+    if (!d_plan || d_plan->runs.empty())
+        return;
+    const auto& runs = d_plan->runs;
+    const auto longest = std::max_element(
+        runs.begin(), runs.end(), [](const auto& a, const auto& b) { return a.count < b.count; });
+    int covered = 0;
+    d_harmless_error = harmless_error_of(longest->points);
+    for (const auto& run : runs) {
+        covered += run.points == longest->points ? run.count : 0;
+        d_harmless_error = std::min(d_harmless_error, harmless_error_of(run.points));
+    }
+    if (4 * covered > 3 * d_span)
+        d_usual_points = longest->points;
 }
 
 void ici_detector::set_channel(const varying_channel& channel)
@@ -144,20 +194,22 @@ void ici_detector::pass(float noise, bool last)
     const float channel_error = d_channel->error_variance * d_points.power();
     if (!d_linear)
         d_mmse.equalize(d_means.data(), d_variances.data(), d_residual.data(),
-                        noise + channel_error, d_estimates.data(), d_errors.data());
+                        noise + channel_error, d_estimates.data(), d_errors.data(),
+ (last ? 0.125F : 1) * d_harmless_error);
     else if (std::exchange(d_channel_is_new, false))
         d_linear->equalize(*d_channel, d_received, d_pilots.data(), d_is_data.data(),
                            d_points.power(), noise + channel_error, d_estimates.data(),
                            d_errors.data());
     // The channel's error is far from Gaussian, so the inflation grows with its share of the whole.
     const float inflation = last ? 1 : 1 + 1.5F * channel_error / (channel_error + 0.5F * noise);
-    std::transform(d_errors.begin(), d_errors.end(), d_inflated_errors.begin(),
-                   [inflation](float error) { return inflation * error; });
+    scale_floats(d_errors.data(), inflation, d_grid.fft_len(), d_inflated_errors.data());
+    // One long run is far quicker than many short ones, so the exceptions are decided again.
+    if (d_usual_points)
+        decide({ d_first, d_span, d_usual_points });
     if (d_plan)
         for (const auto& run : d_plan->runs)
-            decide(run);
-    else
-        decide({ d_first, d_span, &d_points });
+            if (!d_usual_points || run.points != d_usual_points)
+                decide(run);
     const float variance_ratio =
         keep_known(&d_is_data[d_first], &d_pilots[d_first], &d_errors[d_first], d_points.power(),
                    d_span, &d_means[d_first], &d_variances[d_first]);
@@ -174,19 +226,24 @@ detection ici_detector::found()
              d_operator,     d_estimates.data(), d_points };
 }
 
+float ici_detector::misfit() const
+{
+    return expected_misfit(d_residual.data(), d_channel->term(0), d_variances.data(),
+                           d_is_used.data(), d_grid.fft_len()) /
+           static_cast<float>(d_grid.used_bins().size());
+}
+
 // Steps of expectation-maximisation. That over all carriers is exact but barely moves when the
-// decisions are variance_ratio; there the pilots, which are few but known, take over.
+// decisions are unsure; there the pilots, which are few but known, take over.
 float ici_detector::measured_noise(float assumed_noise) const
 {
-    const float misfit = expected_misfit(d_residual.data(), d_channel->term(0), d_variances.data(),
-                                         d_is_used.data(), d_grid.fft_len());
-    const float from_all = misfit / static_cast<float>(d_grid.used_bins().size());
     const auto& pilots = d_grid.pilot_bins(d_symbol);
     float from_pilots = pilots.empty() ? assumed_noise : 0;
     for (const int bin : pilots)
-        from_pilots += std::norm(d_residual[bin]) / static_cast<float>(pilots.size());
+        from_pilots += std::norm(d_residual[bin]);
+    from_pilots /= static_cast<float>(std::max<size_t>(pilots.size(), 1));
     const float data_weight = d_reliability * d_reliability;
-    const float measured = data_weight * from_all + (1 - data_weight) * from_pilots;
+    const float measured = data_weight * misfit() + (1 - data_weight) * from_pilots;
 
     // A fit absorbs as much noise as its own error; an estimate from elsewhere adds its error.
     const float error = d_channel->error_variance * d_points.power();
@@ -197,14 +254,16 @@ float ici_detector::measured_noise(float assumed_noise) const
 void ici_detector::write(const equalized_symbol& result, float level) const
 {
     const int count = d_grid.fft_len();
-    for (int bin = 0; bin < count; ++bin)
-        result.symbols[bin] = d_is_used[bin] * d_estimates[bin];
-    for (int bin = 0; result.variance && bin < count; ++bin)
-        result.variance[bin] = d_is_used[bin] * d_errors[bin];
-    for (int bin = 0; result.response && bin < count; ++bin)
-        result.response[bin] = level * d_channel->term(0)[bin];
-    for (int bin = 0; result.response_variance && bin < count; ++bin)
-        result.response_variance[bin] = d_is_used[bin] * d_channel->error_variance * level * level;
+    mask_values(d_estimates.data(), d_is_used.data(), count, result.symbols);
+    if (result.variance)
+        std::transform(d_errors.begin(), d_errors.end(), d_is_used.begin(), result.variance,
+                       std::multiplies<>());
+    if (result.response)
+        scale_floats(reinterpret_cast<const float*>(d_channel->term(0)), level, 2 * count,
+                     reinterpret_cast<float*>(result.response));
+    if (result.response_variance)
+        scale_floats(d_is_used.data(), d_channel->error_variance * level * level, count,
+                     result.response_variance);
     if (!result.llrs)
         return;
     const int bits = d_points.bits();

@@ -29,6 +29,8 @@ public:
     void pass(float noise, bool last);
 
     detection found();
+    //! The expected |received - channel * sent|^2 per used carrier, given the decisions.
+    float misfit() const;
     //! What the latest pass says of the noise per carrier, the channel's error left out.
     float measured_noise(float assumed_noise) const;
 
@@ -37,6 +39,7 @@ public:
     void write_erasure(const equalized_symbol& result) const;
 
 private:
+    void read_plan();
     void update_residual();
     void decide(const carrier_plan::run& run);
 
@@ -49,6 +52,8 @@ private:
     const gr_complex* d_received = nullptr;
     const varying_channel* d_channel = nullptr;
     const carrier_plan* d_plan = nullptr;
+    const constellation* d_usual_points = nullptr; //!< of most carriers, if there is one
+    float d_harmless_error = 0; //!< a variance that leaves the decisions safe
     uint64_t d_symbol = 0;
     size_t d_unknowns = 0; //!< carriers to decide
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "delay_profile.h"
-#include "kernel/common/energy.h"
 #include "kernel/common/linalg.h"
 #include "kernel/common/simd.h"
+#include "kernel/ici/model/scaled_energy.h"
 #include <algorithm>
 #include <numeric>
 
@@ -19,7 +19,10 @@ std::vector<int> widest_stretch(const std::vector<int>& used)
         if (bin + 1 - first > best.second - best.first)
             best = { first, bin + 1 };
     }
-    return { best.first, best.second };
+    // The middle of a wide band resolves the paths well enough, at a fraction of the cost.
+    const std::ptrdiff_t count = best.second - best.first;
+    const std::ptrdiff_t spare = std::max<std::ptrdiff_t>(count - std::max<std::ptrdiff_t>(count / 4, 500), 0);
+    return { best.first + spare / 2, best.second - spare / 2 };
 }
 
 //! Blackman-Harris: its skirt ends 4 resolutions from a path, and its side lobes are at -92 dB.
@@ -114,7 +117,7 @@ void delay_profile::next_block()
 
 void delay_profile::observe(const varying_channel& channel, const detection& found)
 {
-    const double sent = total_energy(found.means + d_first, d_width);
+    const double sent = scaled_energy(found.means + d_first, d_width);
     const float scale = sent > 0 ? static_cast<float>(double(d_bins.size()) / sent) : 0;
     double noise = 0;
     for (const int bin : d_bins) {

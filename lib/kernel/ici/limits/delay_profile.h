@@ -45,7 +45,7 @@ private:
     void find_holes(const ofdm_grid& grid, double longest_delay);
     bool explains(int last, double threshold) const;
 
-    std::vector<int> d_bins; //!< the used bins of the widest stretch with no wide hole
+    std::vector<int> d_bins; //!< used bins, from the widest stretch with no wide hole
     int d_first;
     int d_width;
     int d_size; //!< of the transform

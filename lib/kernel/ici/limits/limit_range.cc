@@ -6,6 +6,18 @@
 #include <stdexcept>
 
 namespace gr::chanpred::kernel {
+namespace {
+
+//! The share of the used cells that are pilots.
+double pilot_density(const ofdm_grid& grid)
+{
+    double pilots = 0;
+    for (int symbol = 0; symbol < grid.period(); ++symbol)
+        pilots += static_cast<double>(grid.pilot_bins(symbol).size());
+    return pilots / grid.period() / static_cast<double>(grid.used_bins().size());
+}
+
+} // namespace
 
 limit_range::limit_range(const ofdm_grid& grid, const ici_equalizer::settings& chosen, factory make)
     : d_grid(grid),
@@ -40,6 +52,14 @@ limit_range::limit_range(const ofdm_grid& grid, const ici_equalizer::settings& c
     if (d_most.delay > d_opening.delay)
         design_slowest(d_most.delay);
     d_most.delay = std::max(d_most.delay, d_opening.delay);
+
+    // Scattered pilots bear a high Doppler or a long delay, but not both at once.
+    d_ladder_delay = d_opening.delay;
+    if (chosen.learn_doppler && chosen.learn_delay) {
+        const double spread = 2 * d_opening.doppler / grid.symbol_rate();
+        const double samples = std::ceil(0.4 * pilot_density(grid) / spread * grid.fft_len());
+        d_opening.delay = std::min(d_opening.delay, samples / grid.samp_rate());
+    }
 }
 
 std::vector<channel_limits> limit_range::ladder() const
@@ -49,7 +69,7 @@ std::vector<channel_limits> limit_range::ladder() const
         for (const double longer : { 0.75, 0.56, 0.42, 0.3, 0.2, 0.1, 1.0, 1.4 }) {
             const channel_limits rung{
                 std::clamp(faster * d_opening.doppler, d_least.doppler, d_most.doppler),
-                std::clamp(longer * d_opening.delay, d_least.delay, d_most.delay)
+                std::clamp(longer * d_ladder_delay, d_least.delay, d_most.delay)
             };
             if (std::none_of(rungs.begin(), rungs.end(), [&](const channel_limits& other) {
                     return other.doppler == rung.doppler && other.delay == rung.delay;

@@ -42,6 +42,7 @@ private:
     ici_equalizer::settings d_chosen;
     factory d_make;
     channel_limits d_least, d_opening, d_most;
+    double d_ladder_delay = 0; //!< the opening delay, if the pilots bore it at the opening Doppler
 };
 
 } // namespace gr::chanpred::kernel

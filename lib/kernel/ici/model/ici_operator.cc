@@ -15,8 +15,12 @@ CHANPRED_VECTORISED void shape_samples(
 {
     const auto* from = reinterpret_cast<const float*>(samples);
     auto* to = reinterpret_cast<float*>(result);
-    if (!keep)
-        std::fill_n(result, count, 0);
+    if (!keep) {
+#pragma omp simd
+        for (int i = 0; i < 2 * count; ++i)
+            to[i] = from[i] * shape[i];
+        return;
+    }
 #pragma omp simd
     for (int i = 0; i < 2 * count; ++i)
         to[i] += from[i] * shape[i];
@@ -37,8 +41,10 @@ ici_operator::ici_operator(int fft_len, int terms)
       d_to_time(fft_len),
       d_to_carriers(fft_len)
 {
-    for (const float value : legendre_terms(fft_len, terms))
-        d_shapes.insert(d_shapes.end(), 2, value / static_cast<float>(fft_len));
+    const std::vector<float> shapes = legendre_terms(fft_len, terms);
+    d_shapes.resize(2 * shapes.size());
+    for (size_t i = 0; i < d_shapes.size(); ++i)
+        d_shapes[i] = shapes[i / 2] / static_cast<float>(fft_len);
 }
 
 // The mixing is a circular convolution across carriers, so it does not matter where DC is.
@@ -47,9 +53,9 @@ void ici_operator::apply(const varying_channel& channel,
                          gr_complex* received)
 {
     volk_32fc_x2_multiply_32fc(received, channel.term(0), sent, d_fft_len);
-    if (d_terms == 1)
+    if (channel.terms == 1)
         return;
-    for (int r = 1; r < d_terms; ++r) {
+    for (int r = 1; r < channel.terms; ++r) {
         volk_32fc_x2_multiply_32fc(d_to_time.get_inbuf(), channel.term(r), sent, d_fft_len);
         d_to_time.execute();
         shape_samples(d_to_time.get_outbuf(), &d_shapes[2 * r * d_fft_len], d_fft_len, r > 1,
@@ -59,14 +65,14 @@ void ici_operator::apply(const varying_channel& channel,
     add_values(d_to_carriers.get_outbuf(), d_fft_len, received);
 }
 
-void ici_operator::split(const gr_complex* received, gr_complex* parts)
+void ici_operator::split(const gr_complex* received, gr_complex* parts, int terms)
 {
     std::copy_n(received, d_fft_len, parts);
-    if (d_terms == 1)
+    if (terms == 1)
         return;
     std::copy_n(received, d_fft_len, d_to_time.get_inbuf());
     d_to_time.execute();
-    for (int r = 1; r < d_terms; ++r) {
+    for (int r = 1; r < terms; ++r) {
         shape_samples(d_to_time.get_outbuf(), &d_shapes[2 * r * d_fft_len], d_fft_len, false,
                       d_to_carriers.get_inbuf());
         d_to_carriers.execute();
@@ -77,9 +83,10 @@ void ici_operator::split(const gr_complex* received, gr_complex* parts)
 gr_complex ici_operator::leakage(int term, int offset) const
 {
     complex128 sum = 0;
-    for (int n = 0; n < d_fft_len; ++n)
-        sum += std::polar(1.0, -2 * pi * offset * n / d_fft_len) *
-               double{ d_shapes[2 * (term * d_fft_len + n)] };
+    const complex128 step = std::polar(1.0, -2 * pi * offset / d_fft_len);
+    complex128 tone = 1;
+    for (int n = 0; n < d_fft_len; ++n, tone *= step)
+        sum += tone * double{ d_shapes[2 * (term * d_fft_len + n)] };
     return gr_complex(sum);
 }
 

@@ -20,7 +20,9 @@ public:
      * multiplied by Legendre term r.
      * \param parts [terms][fft_len]
      */
-    void split(const gr_complex* received, gr_complex* parts);
+    void split(const gr_complex* received, gr_complex* parts) { split(received, parts, d_terms); }
+    //! The same for the first \p terms only.
+    void split(const gr_complex* received, gr_complex* parts, int terms);
 
     //! The share of a carrier's term that lands \p offset carriers higher.
     gr_complex leakage(int term, int offset) const;

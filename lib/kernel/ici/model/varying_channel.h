@@ -24,7 +24,7 @@ struct varying_channel {
     const gr_complex* term(int r) const { return &responses[static_cast<size_t>(r) * fft_len]; }
 
     int fft_len;
-    int terms;
+    int terms; //!< in use; an estimator may lower it from the number that there is room for
     std::vector<gr_complex> responses;
     float error_variance = 0; //!< of the estimate, per carrier, summed over the terms
     //! Whether it was fitted to this symbol's own data, whose residual then hides that error.

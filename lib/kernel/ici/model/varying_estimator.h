@@ -41,6 +41,8 @@ public:
     virtual int default_iterations() const = 0;
     //! Whether the method prescribes the linear MMSE detector, which cancels no decisions.
     virtual bool wants_linear_detector() const { return false; }
+    //! Whether iterations that would gain little may be left out.
+    virtual bool stops_when_settled() const { return false; }
 
     /*!
      * \param received [fft_len] finite values; null if the symbol was lost

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/common/packed_matrix.h"
-#include "kernel/estimate/frequency_basis.h"
+#include "delay_prolates.h"
 #include "kernel/ici/model/varying_channel.h"
 #include <optional>
 
@@ -23,6 +22,7 @@ struct window_model {
         const pilot_layout* pilots = nullptr;
         float pilot_precision = 0; //!< 1 / the noise on a pilot; 0 if none count
         float data_precision = 0;  //!< 1 / the noise on a decided gain; 0 if none
+        int data_terms = 0;        //!< how many terms the decided gains hold
     };
 
     int terms;
@@ -42,22 +42,19 @@ class prolate_band
 {
 public:
     /*!
-     * \param functions [used bin of the band][delay prolate], each scaled by the root of its prior
+     * \param prolates over the bins that the band sees
      * \param sequences how many there are in time
      */
     prolate_band(const sub_band& band,
-                 const std::vector<int>& bins,
-                 const matrix& functions,
+                 std::shared_ptr<const delay_prolates> prolates,
                  int slots,
                  int terms,
                  int sequences);
 
-    int size() const { return d_size; }
-
-    //! \param matched [fft_len] received * conj(pilot), 0 where there is none
-    void measure_pilots(int slot, const gr_complex* matched);
+    //! \param matched [fft_len] received * conj(pilot), read on the pilots only
+    void measure_pilots(int slot, const pilot_layout& pilots, const gr_complex* matched);
     //! \param gains [terms][fft_len] noisy values of each term
-    void measure_data(int slot, const gr_complex* gains, int fft_len);
+    void measure_data(int slot, const gr_complex* gains, int terms, int fft_len);
 
     /*!
      * Writes the band's part of the centre symbol's channel.
@@ -74,30 +71,42 @@ private:
             : d_length(length),
               d_values(static_cast<size_t>(count) * length)
         {}
-        gr_complex* operator[](int index) { return &d_values[index * d_length]; }
+        pack* operator[](int index) { return &d_values[index * d_length]; }
 
     private:
         int d_length;
-        std::vector<gr_complex> d_values;
+        std::vector<pack> d_values;
     };
 
-    //! The pilots' Gram matrix, less the even spread of their power that the precisions assume.
-    const packed_matrix& excess_gram(const pilot_layout& pilots);
+    //! The pilots of one layout that the band sees.
+    struct pilot_view {
+        std::vector<int> bins;
+        std::vector<pack> ramp;
+        real_matrix analysis;
+        //! Their Gram matrix, less the even spread of their power that the precisions assume.
+        real_matrix excess_gram;
+    };
+
+    const pilot_view& view_of(const pilot_layout& pilots);
+    gr_complex ramp_at(int place) const
+    {
+        return d_prolates->ramp[place / lanes].get(place % lanes);
+    }
     void gather_measurements(const window_model& model);
     void apply_information(const window_model& model, vector_list& input, vector_list& output);
     void iterate(const window_model& model);
 
     sub_band d_band;
-    int d_size;
-    int d_length;
+    std::shared_ptr<const delay_prolates> d_prolates;
+    int d_length; //!< packs in a vector over the prolates
     int d_terms;
     float d_written_share;
-    matrix d_functions; //!< [seen bin][delay prolate]
-    packed_matrix d_analysis;
-    packed_matrix d_synthesis;
-    std::vector<gr_complex> d_priors; //!< each in both parts, to scale a vector float by float
-    std::vector<std::optional<packed_matrix>> d_grams; //!< by layout, made when first needed
+    real_matrix d_synthesis;
+    std::vector<pack> d_written_ramp;
+    std::vector<std::optional<pilot_view>> d_views; //!< by layout, made when first needed
 
+    std::vector<gr_complex> d_on_pilots;
+    std::vector<pack> d_carriers; //!< [term][pack of bins], without the ramp
     vector_list d_pilot_measures; //!< [slot]
     vector_list d_data_measures;  //!< [slot * terms + term]
     vector_list d_weights;        //!< [sequence], as are the next four

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "prolate_design.h"
-#include "kernel/estimate/basis_design.h"
 #include "time_prolates.h"
 #include <algorithm>
+#include <map>
 
 namespace gr::chanpred::kernel {
 namespace {
@@ -33,20 +33,27 @@ void make_bands(const ofdm_grid& grid,
     model.latest = samples + margin;
 
     constexpr double cells_per_band = 42;
-    for (const sub_band& band : split_into_bands(used, model, cells_per_band)) {
-        const std::vector<int> bins(std::lower_bound(used.begin(), used.end(), band.first_seen),
-                                    std::lower_bound(used.begin(), used.end(), band.last_seen));
-        matrix functions = principal_functions(model, bins);
-        const Eigen::ArrayXd priors = functions.colwise().squaredNorm();
-        const double width = band.last_seen - band.first_seen;
-        auto order = static_cast<double>((priors > 3e-6 * priors.sum()).count());
-        if (chosen.delay_order)
-            order = std::ceil(*chosen.delay_order * width / (used.back() + 1 - used.front()));
-        functions.conservativeResize(
-            Eigen::NoChange,
-            static_cast<Eigen::Index>(
-                std::min(order, static_cast<double>((priors > 1e-12 * priors[0]).count()))));
-        design.bands.emplace_back(band, bins, functions, 2 * design.window + 1, design.terms,
+    std::vector<sub_band> bands = split_into_bands(used, model, cells_per_band);
+    // All see the same number of bins, so that those without holes share their prolates.
+    int width = 0;
+    for (const sub_band& band : bands)
+        width = std::max(width, band.last_seen - band.first_seen);
+    std::optional<int> order;
+    if (chosen.delay_order)
+        order = static_cast<int>(std::ceil(static_cast<double>(*chosen.delay_order) * width /
+                                           (used.back() + 1 - used.front())));
+    std::map<std::vector<int>, std::shared_ptr<const delay_prolates>> designed;
+    for (sub_band& band : bands) {
+        band.first_seen = std::min(band.first_seen, used.back() + 1 - width);
+        band.last_seen = band.first_seen + width;
+        std::vector<int> places(std::lower_bound(used.begin(), used.end(), band.first_seen),
+                                std::lower_bound(used.begin(), used.end(), band.last_seen));
+        for (int& place : places)
+            place -= band.first_seen;
+        auto& prolates = designed[places];
+        if (!prolates)
+            prolates = std::make_shared<delay_prolates>(model, places, width, order);
+        design.bands.emplace_back(band, prolates, 2 * design.window + 1, design.terms,
                                   static_cast<int>(design.sequences.cols()));
     }
 }

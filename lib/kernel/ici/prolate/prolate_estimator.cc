@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "prolate_estimator.h"
-#include "kernel/common/energy.h"
 #include "kernel/common/parallel.h"
 #include "kernel/ici/model/ici_operator.h"
+#include "kernel/ici/model/scaled_energy.h"
 #include "prolate_design.h"
 #include <algorithm>
 #include <numeric>
@@ -49,6 +49,7 @@ public:
     int terms() const override { return d_design.terms; }
     int lookahead() const override { return d_design.window; }
     int default_iterations() const override { return 2; }
+    bool stops_when_settled() const override { return true; }
     void reset() override { std::fill(d_records.begin(), d_records.end(), record{}); }
 
     void push(const gr_complex* received, uint64_t symbol) override
@@ -60,11 +61,12 @@ public:
             measure_pilots(slot, [&](int bin, gr_complex) { return received[bin]; });
         // Until it is equalised, nothing tells a symbol's noise from its data.
         d_records[slot].power =
-            received ? total_energy(received, d_grid.fft_len()) / used_count() : 0;
+            received ? scaled_energy(received, d_grid.fft_len()) / used_count() : 0;
     }
 
     void estimate(const signal_levels& levels, varying_channel& channel) override
     {
+        channel.terms = audible_terms(levels);
         solve(levels, channel);
     }
 
@@ -79,7 +81,9 @@ public:
                   const detection& found,
                   const varying_channel& channel) override
     {
-        if (d_uses_decisions)
+        // What the last iteration measured stands, unless it has since been explained far better.
+        const record& centre = d_records[slot_of(d_design.window)];
+        if (d_uses_decisions && (centre.data_share < 1 || misfit_of(found) < 0.6F * centre.misfit))
             measure_decided(levels, found, channel);
     }
 
@@ -91,10 +95,36 @@ private:
         float uncancelled = 1; //!< share of the interference still on its pilots
         float data_share = 0;  //!< how far the decided data stand in for the pilots
         float data_precision = 0;
+        int data_terms = 0;
+        float misfit = 0; //!< per carrier, when its data were measured
     };
 
     int slot_of(int place) const { return (d_oldest + place) % static_cast<int>(d_records.size()); }
     float used_count() const { return static_cast<float>(d_grid.used_bins().size()); }
+
+    float misfit_of(const detection& found) const
+    {
+        return scaled_energy(found.residual, d_grid.fft_len()) /
+               static_cast<float>(d_grid.fft_len());
+    }
+
+    const pilot_layout& layout_of(const record& each) const
+    {
+        return d_design.layouts[d_design.layout_of_symbol[each.symbol % d_grid.period()]];
+    }
+
+    //! Each term costs FFTs in every pass, so those far below the noise are left out.
+    int audible_terms(const signal_levels& levels) const
+    {
+        const double power = d_records[slot_of(d_design.window)].power;
+        const auto share = [&](int term) {
+            return d_design.sequences.row(d_design.window * terms() + term).squaredNorm();
+        };
+        int count = terms();
+        while (count > 1 && share(count - 1) * power < 0.05 * levels.noise)
+            --count;
+        return count;
+    }
 
     template <typename Work>
     void for_each_band(const Work& work) const
@@ -112,9 +142,7 @@ private:
         for (size_t i = 0; i < bins.size(); ++i)
             d_matched[bins[i]] = received_at(bins[i], values[i]) * std::conj(values[i]);
         for (prolate_band& band : d_design.bands)
-            band.measure_pilots(slot, d_matched.data());
-        for (const int bin : bins)
-            d_matched[bin] = 0;
+            band.measure_pilots(slot, layout_of(d_records[slot]), d_matched.data());
     }
 
     void measure_decided(const signal_levels& levels,
@@ -132,33 +160,33 @@ private:
                 return found.residual[bin] + channel.term(0)[bin] * pilot;
             });
         }
-        const float sent_power = total_energy(found.means, count) / used_count();
+        const float sent_power = scaled_energy(found.means, count) / used_count();
         centre.data_precision = 0;
         if (centre.data_share == 0 || !(sent_power > 0))
             return;
 
-        found.channel_operator.split(found.residual, d_gains.data());
-        for (int r = 0; r < terms(); ++r)
+        found.channel_operator.split(found.residual, d_gains.data(), channel.terms);
+        for (int r = 0; r < channel.terms; ++r)
             step_gains(channel.term(r), found.means, 1 / sent_power, count, &d_gains[r * count]);
         for_each_band(
-            [&](int band) { d_design.bands[band].measure_data(slot, d_gains.data(), count); });
-        const float misfit = total_energy(found.residual, count) / static_cast<float>(count);
-        centre.data_precision = data_weight * sent_power / std::max(misfit, levels.noise);
+            [&](int band) { d_design.bands[band].measure_data(slot, d_gains.data(), channel.terms, count); });
+        centre.data_terms = channel.terms;
+        centre.misfit = misfit_of(found);
+        centre.data_precision = data_weight * sent_power / std::max(centre.misfit, levels.noise);
     }
 
     void weigh_measurements(const signal_levels& levels)
     {
         for (int place = 0; place < static_cast<int>(d_records.size()); ++place) {
             const record& each = d_records[slot_of(place)];
-            const pilot_layout& pilots =
-                d_design.layouts[d_design.layout_of_symbol[each.symbol % d_grid.period()]];
+            const pilot_layout& pilots = layout_of(each);
             const float interference = d_design.interference * (each.uncancelled * each.power);
             const bool counts = each.present && !pilots.bins.empty();
             d_model.symbols[place] = { slot_of(place), &pilots,
                                        counts
                                            ? (1 - each.data_share) / (levels.noise + interference)
                                            : 0,
-                                       each.data_precision };
+                                       each.data_precision, each.data_terms };
         }
     }
 
@@ -170,7 +198,7 @@ private:
         for (Eigen::Index row = 0; row < sequences.rows(); ++row) {
             const window_model::measurement& symbol = d_model.symbols[row / terms()];
             const double precision =
-                symbol.data_precision +
+                (row % terms() < symbol.data_terms ? symbol.data_precision : 0) +
                 (row % terms() == 0 ? symbol.pilot_precision * symbol.pilots->mean_power : 0);
             if (precision > 0)
                 information += (precision * levels.channel_power) *

@@ -15,7 +15,7 @@ namespace gr::chanpred::kernel {
  *
  *   N_L = N_R       prolate_design::window (14)
  *   v_r, R_ext      the columns of prolate_design::sequences (16, 17), from time_prolates()
- *   gamma_q, Q      prolate_band's functions, as responses across carriers, and size() (10, 11)
+ *   gamma_q, Q      delay_prolates, as responses across carriers, and its size() (10, 11)
  *   rho             prolate_band::d_weights
  *   Lambda^H y_p    prolate_band::gather_measurements()
  *   G               varying_channel (32), which ici_operator applies without building it

@@ -30,8 +30,9 @@ band_tones tones_of_band(const ofdm_grid& grid, double max_doppler, int symbols,
         turns[node] = turn;
         amplitudes[node] = amplitude;
         column within = column::Zero(terms);
-        for (int n = 0; n < fft_len; ++n) {
-            const complex128 value = std::polar(amplitude / fft_len, turn * n / grid.samp_rate());
+        const complex128 step = std::polar(1.0, turn / grid.samp_rate());
+        complex128 value = amplitude / fft_len;
+        for (int n = 0; n < fft_len; ++n, value *= step) {
             for (int r = 0; r < terms; ++r)
                 within[r] += value * double{ shapes[r * fft_len + n] };
         }
