@@ -8,8 +8,24 @@ parameters:
     label: Layout
     dtype: enum
     default: scattered
-    options: [scattered, guarded, gr_digital, ieee80211a, ieee80211p, ieee80216e, drm, custom]
-    option_labels: [Scattered pilots, Guarded pilots, gr-digital default, 802.11a, 802.11p, 802.16e-like, DRM, Custom]
+    options: [scattered, guarded, gr_digital, ieee80211a, ieee80211p, ieee80216e, drm, dvbt, custom]
+    option_labels: [Scattered pilots, Guarded pilots, gr-digital default, 802.11a, 802.11p, 802.16e-like, DRM, DVB-T, Custom]
+-   id: dvbt_mode
+    label: Mode
+    dtype: enum
+    options: [2k, 8k]
+    option_labels: [2K, 8K]
+    hide: ${ 'none' if preset == 'dvbt' else 'all' }
+-   id: dvbt_guard
+    label: Guard Interval
+    dtype: enum
+    options: [1/4, 1/8, 1/16, 1/32]
+    hide: ${ 'none' if preset == 'dvbt' else 'all' }
+-   id: dvbt_width
+    label: Channel Width (Hz)
+    dtype: real
+    default: 8e6
+    hide: ${ 'none' if preset == 'dvbt' else 'all' }
 -   id: fft_len
     label: FFT Length
     dtype: int
@@ -115,6 +131,7 @@ value: >-
     else chanpred.ieee80211p_grid(first_symbol) if preset == 'ieee80211p'
     else chanpred.ieee80216e_grid(fft_len) if preset == 'ieee80216e'
     else chanpred.drm_grid(drm_mode, drm_bandwidth, drm_rate) if preset == 'drm'
+    else chanpred.dvbt_grid(str(dvbt_mode), str(dvbt_guard), dvbt_width * 8 / 7) if preset == 'dvbt'
     else chanpred.ofdm_grid(fft_len, cp_len, samp_rate, occupied_carriers, pilot_carriers, pilot_symbols),
     sync_words, data_symbols) }
 
@@ -133,6 +150,8 @@ templates:
                 maker, arguments = 'guarded_grid', (fft_len, cp_len, samp_rate, clusters, guard, used_carriers)
             elif preset == 'drm':
                 maker, arguments = 'drm_grid', (drm_mode, drm_bandwidth, drm_rate)
+            elif preset == 'dvbt':
+                maker, arguments = 'dvbt_grid', (repr(str(dvbt_mode)), repr(str(dvbt_guard)), '({}) * 8 / 7'.format(dvbt_width))
             elif preset == 'custom':
                 maker, arguments = 'ofdm_grid', (fft_len, cp_len, samp_rate, occupied_carriers, pilot_carriers, pilot_symbols)
             else:
@@ -155,6 +174,8 @@ documentation: |-
     802.16e-like: downlink PUSC pilots, at FFT length 128, 512, 1024 or 2048.
 
     DRM: a frame of Digital Radio Mondiale in mode A or B. Sample Rate is a multiple of 375 Hz, or None for 12 kS/s (48 kS/s above 10 kHz).
+
+    DVB-T: the broadcast standard's carriers, at a sample rate of 8/7 of the Channel Width.
 
     Custom: the three lists of the OFDM Carrier Allocator. The cyclic prefix may be a list that cycles.
 

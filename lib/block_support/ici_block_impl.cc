@@ -67,7 +67,8 @@ int ici_block_impl::general_work(int wanted,
     while (produced < wanted) {
         d_drained = !d_equalizer->pop({ port(0, complex_row, fft_len), port(1, real_row, fft_len),
                                         port(2, real_row, fft_len * d_equalizer->points().bits()),
-                                        port(3, complex_row, fft_len) });
+                                        port(3, complex_row, fft_len) },
+                                      d_plan);
         if (!d_drained)
             ++produced;
         else if (consumed < available[0]) {

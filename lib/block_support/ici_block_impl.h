@@ -28,6 +28,8 @@ public:
 protected:
     ici_block_impl(std::shared_ptr<kernel::ici_equalizer> equalizer, const std::string& frame_key);
 
+    const kernel::carrier_plan* d_plan = nullptr; //!< for every symbol, if carriers differ
+
 private:
     std::shared_ptr<kernel::ici_equalizer> d_equalizer;
     stream_events d_events;

@@ -3,6 +3,7 @@
 
 from .chanpred_python import *
 from .channels import *
+from .dvbt import *
 from .equalization import *
 from .estimation import *
 from .grids import *

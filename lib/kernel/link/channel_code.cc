@@ -1,30 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "convolutional_code.h"
 #include "kernel/common/require.h"
-#include "kernel/common/simd.h"
 #include <algorithm>
 #include <cmath>
 #include <gnuradio/chanpred/kernel/channel_code.h>
-#include <gnuradio/fec/cc_decoder.h>
-#include <gnuradio/fec/cc_encoder.h>
 #include <numeric>
 #include <string_view>
 
 namespace gr::chanpred::kernel {
 namespace {
 
-constexpr int constraint_length = 7;
-constexpr size_t tail_bits = constraint_length - 1;
-constexpr uint8_t erased = 128;
-
-//! 171 and 133 in octal, with their bits reversed as gr-fec wants them.
-std::vector<int> code_polynomials() { return { 79, 109 }; }
-
-//! Which of the encoder's outputs are sent, for each of code_rates that has a code.
-constexpr std::array<std::string_view, code_rates.size() - 1> puncturing{ "11", "1101", "110110",
-                                                                          "1101100110",
-                                                                          "11010101100110" };
-
-bool has_code(code_rate rate) { return rate.index() < puncturing.size(); }
+using convolutional::has_code;
+using convolutional::puncturing;
+using convolutional::tail_bits;
 
 size_t codeword_bits(size_t bytes, code_rate rate)
 {
@@ -58,20 +46,6 @@ void for_each_sent_bit(size_t count, code_rate rate, Visit visit)
     }
 }
 
-// VOLK keeps path metrics in 8 bits. Its SIMD kernels saturate if the inputs are large, and its
-// generic kernel drops their low four bits, so the scale is a compromise between the two.
-CHANPRED_VECTORISED void quantise_llrs(const float* llrs, size_t count, uint8_t* soft)
-{
-    constexpr float steps_per_llr = 8, most = 127;
-#pragma omp simd
-    for (size_t i = 0; i < count; ++i) {
-        const float level = llrs[i] * steps_per_llr;
-        const float above = level > 0 ? (level < most ? level : most) : 0;
-        const float below = level < 0 ? (level > -most ? level : -most) : 0;
-        soft[i] = static_cast<uint8_t>(static_cast<int>(erased + above + below));
-    }
-}
-
 } // namespace
 
 struct channel_code::state {
@@ -94,15 +68,8 @@ struct channel_code::state {
     size_t max_bytes;
     std::vector<uint8_t> data, coded, soft;
     std::vector<float> sums;
-    fec::generic_encoder::sptr encoder = fec::code::cc_encoder::make(
-        static_cast<int>(data.size()), constraint_length, 2, code_polynomials(), 0, CC_TERMINATED);
-    fec::generic_decoder::sptr decoder = fec::code::cc_decoder::make(static_cast<int>(data.size()),
-                                                                     constraint_length,
-                                                                     2,
-                                                                     code_polynomials(),
-                                                                     0,
-                                                                     0,
-                                                                     CC_TERMINATED);
+    fec::generic_encoder::sptr encoder = convolutional::make_encoder(data.size());
+    fec::generic_decoder::sptr decoder = convolutional::make_decoder(data.size());
 };
 
 size_t channel_code::capacity(size_t air_bits, code_rate rate)
@@ -160,8 +127,8 @@ void channel_code::decode(
     uint8_t* const data = self.data.data();
     if (has_code(rate)) {
         uint8_t *const soft = self.soft.data(), *const coded = self.coded.data();
-        quantise_llrs(sums, count, soft);
-        std::fill_n(coded, 2 * (8 * size + tail_bits), erased);
+        convolutional::quantise_llrs(sums, count, soft);
+        std::fill_n(coded, 2 * (8 * size + tail_bits), convolutional::erased);
         for_each_sent_bit(count, rate,
                           [=](size_t index, size_t place) { coded[index] = soft[place]; });
         self.decoder->set_frame_size(8 * size);

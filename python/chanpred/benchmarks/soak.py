@@ -12,7 +12,7 @@ from gnuradio import analog, blocks, gr
 from .. import chanpred_python as native
 from ..channels.simulated_link import demodulator, modulator, random_symbols
 from ..python_blocks import KeptByFlowgraph
-from . import scenes, soak_antennas
+from . import scenes, soak_antennas, soak_dvbt
 from .cases import tracking_chain
 from .resources import heap_bytes
 from .scenes import HORIZON, SNR_DB, Scene
@@ -24,6 +24,7 @@ _EARLY, _LATE = slice(1, 4), slice(-3, None)
 MOST_DRIFT_DB = 1.0
 MOST_GROWTH_BYTES = 256_000
 WORST_ERROR_DB = -10.0
+_NO_ERROR = 1e-10  # stands for 0, which has no level in dB
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,7 @@ CASES: dict[str, Callable[[gr.top_block, int], Scored]] = {
     **{case: partial(_over_one_antenna, case) for case in _RECEIVERS},
     "beamform": soak_antennas.beamform,
     "coded_link": soak_antennas.coded_link,
+    "dvbt": soak_dvbt.dvbt,
 }
 
 
@@ -188,5 +190,5 @@ def soak(case: str, fft_len: int, symbols: int, show_progress: Callable[[float],
     finally:
         graph.stop()
         graph.wait()
-    errors = 10 * np.log10(meter.energies[:, 0] / meter.energies[:, 1])
+    errors = 10 * np.log10(np.maximum(meter.energies[:, 0] / meter.energies[:, 1], _NO_ERROR))
     return Soak(case, symbols, errors.tolist(), meter.heap)

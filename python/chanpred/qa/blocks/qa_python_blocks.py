@@ -13,6 +13,7 @@ MAKERS = {
     "channel_sink": "'h.npz', grid",
     "channel_waterfall": "grid",
     "downlink_users": "2, 4, 8, 20",
+    "dvbt_receiver": "'2k', '1/4', 'qpsk', '1/2'",
     "link_meter": "format",
     "link_receiver": "format, 4",
     "link_transmitter": "format, fill=True, frames=3",

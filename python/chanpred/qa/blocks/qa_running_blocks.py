@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 import air
+import dvbt_signal
 import numpy as np
 import packet_link
 import pmt
@@ -21,6 +22,8 @@ SAMPLES = air.modulate(air.random_frames(FRAMED, 20), FRAMED)
 FORMAT = packet_link.SMALL
 FRAMES = packet_link.build(FORMAT, 20, fill=True)
 HORIZONS = chanpred.link_adapter.horizons(FORMAT, 10)
+DVBT = chanpred.dvbt_grid()
+DVBT_SYMBOLS = dvbt_signal.sent_symbols("2k", "1/4", "qpsk", "1/2", 100)[:68]
 
 
 @dataclass
@@ -65,6 +68,18 @@ SUBJECTS = {
         lambda: chanpred.adaptive_bem_equalizer(GUARDED.grid, GUARDED.max_doppler, 4e-6),
         GUARDED.received(100),
         getters=("noise_power", "latency"),
+    ),
+    "dvbt_equalizer": Subject(
+        lambda: chanpred.dvbt_equalizer(DVBT, "qpsk", 100, 5e-6, iterations=0),
+        DVBT_SYMBOLS,
+        getters=("noise_power", "latency"),
+    ),
+    "dvbt_decoder": Subject(
+        lambda: chanpred.dvbt_decoder(DVBT, "qpsk", "1/2"),
+        DVBT_SYMBOLS,
+        getters=("status",),
+        variances=1,
+        given_tags=(streams.tag(0, "frame_start"),),
     ),
     "nmse_probe": Subject(
         lambda: chanpred.nmse_probe(64, 5),
@@ -169,7 +184,7 @@ class Rig(gr.top_block):
         # A sink has no output, so its source is watched.
         watched = source if name == "link_adapter" else self.block
         size = watched.output_signature().sizeof_stream_item(0)
-        self.probe = blocks.probe_signal_vf(size // 4)
+        self.probe = blocks.probe_signal_vf(size // 4) if size > 1 else blocks.probe_signal_b()
         self.connect(watched, self.probe)
         self.fresh = 1000 if size <= 8 else 100
 
@@ -291,7 +306,7 @@ def test_the_frame_builder_warns_of_malformed_messages(port, capfd):
 
 
 def kind(name):
-    return "f" if name == "nmse_probe" else "c"
+    return {"nmse_probe": "f", "dvbt_decoder": "b"}.get(name, "c")
 
 
 def run_fresh(name, tags=()):

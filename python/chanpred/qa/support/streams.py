@@ -22,7 +22,7 @@ def source(rows, tags=()):
 def run(chain, *inputs, outputs="c", tags=(), chunk=None):
     """Feed `inputs` to a block, or to the first of a list of blocks joined on port 0.
 
-    `outputs` has a letter per output port of the last block: c for complex, f for float.
+    `outputs` has a letter per output port of the last block: c complex, f float, b byte.
     `tags` go on input 0, and `chunk` caps the items per work call.
     Returns an array per output, then output 0's tags as sorted (offset, key, value).
     """
@@ -34,7 +34,7 @@ def run(chain, *inputs, outputs="c", tags=(), chunk=None):
         graph.connect(*chain)
     sinks = []
     for port, kind in enumerate(outputs):
-        dtype = {"c": np.complex64, "f": np.float32}[kind]
+        dtype = {"c": np.complex64, "f": np.float32, "b": np.uint8}[kind]
         vlen = chain[-1].output_signature().sizeof_stream_item(port) // np.dtype(dtype).itemsize
         sinks.append((getattr(blocks, f"vector_sink_{kind}")(vlen), dtype, vlen))
         graph.connect((chain[-1], port), sinks[-1][0])
