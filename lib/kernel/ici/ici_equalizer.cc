@@ -4,6 +4,7 @@
 #include "kernel/common/require.h"
 #include "kernel/common/simd.h"
 #include "limits/limit_follower.h"
+#include "model/scaled_energy.h"
 #include "prolate/prolate_estimator.h"
 #include "prolate/prolate_least_squares.h"
 #include <algorithm>
@@ -68,7 +69,7 @@ public:
         d_arrived.symbol = d_symbol++;
         d_arrived.owed = true;
         const double sent = energy_sent(d_arrived.symbol);
-        const double power = total_energy(received, grid.fft_len()) / sent;
+        const double power = energy_of(received) / sent;
         d_arrived.usable = std::isfinite(power) && power > 0;
 
         // A level that stays far from the last is the new level; a moment of it is a glitch.
@@ -135,6 +136,13 @@ private:
         bool owed = false; //!< an output is due for it
         bool usable = false;
     };
+
+    double energy_of(const gr_complex* received) const
+    {
+        // Single precision is quicker, and serves all but extreme levels.
+        const float energy = scaled_energy(received, grid.fft_len());
+        return energy > 1e-20F && energy < 1e30F ? energy : total_energy(received, grid.fft_len());
+    }
 
     double energy_sent(uint64_t symbol) const
     {

@@ -32,7 +32,9 @@ void symbol_solver::detect()
     const bool good_enough =
         may_stop && channel.error_variance * d_data_power < 0.05F * d_levels.noise;
     const int iterations = good_enough ? 0 : d_iterations;
-    detector.pass(d_levels.noise, iterations == 0);
+    // Decisions that are mostly sure already serve the next fit.
+    if (!may_stop || iterations == 0 || detector.found().reliability < 0.9F)
+        detector.pass(d_levels.noise, iterations == 0);
     for (int left = iterations; left > 0; --left) {
         // Decisions that leave little but noise will not change enough to fit to them again.
         if (may_stop && left > 1 && detector.misfit() < 1.5F * d_levels.noise)

@@ -78,7 +78,9 @@ mask_values(const gr_complex* values, const float* mask, int count, gr_complex* 
 //! The error variance at which square QAM of this size makes about one wrong decision in 1000.
 float harmless_error_of(const constellation* points)
 {
-    return points ? 0.25F * points->power() / static_cast<float>(std::max(3, (1 << points->bits()) - 1)) : 0;
+    return points ? 0.25F * points->power() /
+                        static_cast<float>(std::max(3, (1 << points->bits()) - 1))
+                  : 0;
 }
 
 } // namespace
@@ -89,6 +91,7 @@ ici_detector::ici_detector(const ofdm_grid& grid,
                            bool linear)
     : d_grid(grid),
       d_points(points),
+      d_slicer(d_points),
       d_operator(grid.fft_len(), terms),
       d_mmse(grid.fft_len(), terms, d_operator),
       d_is_used(grid.fft_len()),
@@ -178,8 +181,9 @@ void ici_detector::update_residual()
 void ici_detector::decide(const carrier_plan::run& run)
 {
     if (run.points)
-        return run.points->soft_decide(&d_estimates[run.first], &d_inflated_errors[run.first],
-                                       run.count, &d_means[run.first], &d_variances[run.first]);
+        return (run.points == &d_points ? d_slicer : soft_slicer(*run.points))
+            .decide(&d_estimates[run.first], &d_inflated_errors[run.first], run.count,
+                    &d_means[run.first], &d_variances[run.first]);
     // Data from an unknown constellation is taken as Gaussian.
     const float power = d_points.power();
     for (int bin = run.first; bin < run.first + run.count; ++bin) {
@@ -195,7 +199,7 @@ void ici_detector::pass(float noise, bool last)
     if (!d_linear)
         d_mmse.equalize(d_means.data(), d_variances.data(), d_residual.data(),
                         noise + channel_error, d_estimates.data(), d_errors.data(),
- (last ? 0.125F : 1) * d_harmless_error);
+                        (last ? 0.125F : 1) * d_harmless_error);
     else if (std::exchange(d_channel_is_new, false))
         d_linear->equalize(*d_channel, d_received, d_pilots.data(), d_is_data.data(),
                            d_points.power(), noise + channel_error, d_estimates.data(),

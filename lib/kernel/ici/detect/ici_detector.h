@@ -4,6 +4,7 @@
 #include "full_mmse.h"
 #include "kernel/ici/model/varying_estimator.h"
 #include "local_mmse.h"
+#include "soft_slicer.h"
 
 namespace gr::chanpred::kernel {
 
@@ -45,6 +46,7 @@ private:
 
     ofdm_grid d_grid;
     constellation d_points;
+    soft_slicer d_slicer;
     ici_operator d_operator;
     local_mmse d_mmse;
     std::optional<full_mmse> d_linear;
@@ -53,7 +55,7 @@ private:
     const varying_channel* d_channel = nullptr;
     const carrier_plan* d_plan = nullptr;
     const constellation* d_usual_points = nullptr; //!< of most carriers, if there is one
-    float d_harmless_error = 0; //!< a variance that leaves the decisions safe
+    float d_harmless_error = 0;                    //!< a variance that leaves the decisions safe
     uint64_t d_symbol = 0;
     size_t d_unknowns = 0; //!< carriers to decide
 

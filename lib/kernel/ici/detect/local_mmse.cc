@@ -31,7 +31,8 @@ CHANPRED_INLINE pack gain_at(mmse_rows& work, int offset_index, int carrier)
                    carrier);
 }
 
-CHANPRED_INLINE void put_pack(mmse_rows& work, int real_row, int imaginary_row, int carrier, const pack& value)
+CHANPRED_INLINE void
+put_pack(mmse_rows& work, int real_row, int imaginary_row, int carrier, const pack& value)
 {
     lanes_at(work.row(real_row) + carrier) = value.re;
     lanes_at(work.row(imaginary_row) + carrier) = value.im;
@@ -184,12 +185,14 @@ CHANPRED_VECTORISED void find_covariances(mmse_rows& work, float floor, int firs
         }
 #pragma GCC unroll 8
         for (int i = 0; i < mmse_width; ++i)
-            put_pack(work, mmse_rows::covariance_re + i, mmse_rows::covariance_im + i, m - lowest, sums[i]);
+            put_pack(work, mmse_rows::covariance_re + i, mmse_rows::covariance_im + i, m - lowest,
+                     sums[i]);
     }
 }
 
 // Whitens each carrier's window by elimination, and applies the matched filter to what is left.
-CHANPRED_VECTORISED void solve_windows(mmse_rows& work, const mmse_call& call, float floor, int first, int last)
+CHANPRED_VECTORISED void
+solve_windows(mmse_rows& work, const mmse_call& call, float floor, int first, int last)
 {
     const floats zero{};
     for (int k = first; k < last; k += lanes) {
@@ -257,7 +260,8 @@ local_mmse::local_mmse(int fft_len, int terms, const ici_operator& mixing)
     d_work.carriers = fft_len;
     // An odd number of cache lines, or the rows of a large FFT would all share cache sets.
     d_work.stride = ((packs_for(fft_len) + 3) | 1) * lanes;
-    d_work.values.resize(static_cast<size_t>(d_work.stride) * workspace::row_count / (2 * lanes) + 1);
+    d_work.values.resize(static_cast<size_t>(d_work.stride) * workspace::row_count / (2 * lanes) +
+                         1);
     d_work.needs_window.resize(packs_for(fft_len));
     d_work.leakage.resize(terms);
     if (terms == 1)
@@ -285,7 +289,8 @@ void local_mmse::equalize(const gr_complex* means,
                           const gr_complex* residual,
                           float noise,
                           gr_complex* estimates,
-                          float* error_variances, float harmless_error)
+                          float* error_variances,
+                          float harmless_error)
 {
     const mmse_call call{ means, variances, residual, estimates, error_variances };
     const float floor = noise + std::max(d_work.remote_leakage, 0.0F) * take_priors(d_work, call);

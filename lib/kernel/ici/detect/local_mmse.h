@@ -17,7 +17,7 @@ class local_mmse
 {
 public:
     static constexpr int reach = 2;     //!< carriers each side that are equalised
-    static constexpr int far_reach = 8; //!< beyond this, only the mean interference counts
+    static constexpr int far_reach = 5; //!< beyond this, only the mean interference counts
 
     local_mmse(int fft_len, int terms, const ici_operator& mixing);
 
@@ -36,7 +36,7 @@ public:
                   float noise,
                   gr_complex* estimates,
                   float* error_variances,
- float harmless_error = 0);
+                  float harmless_error = 0);
 
     //! Rows of floats, one entry per carrier, that wrap round for a little way at both ends.
     struct workspace {
@@ -51,19 +51,22 @@ public:
             prior_variance,
             ici_power,
             disturbance, //!< noise and interference, as one tap sees them
-            excess, //!< of the residual's power over what is expected
+            excess,      //!< of the residual's power over what is expected
             residual_re,
             residual_im,
             row_count
         };
 
-        float* row(int name) { return reinterpret_cast<float*>(values.data()) + name * stride + margin; }
+        float* row(int name)
+        {
+            return reinterpret_cast<float*>(values.data()) + name * stride + margin;
+        }
         void wrap(int name);
 
         int carriers;
         int stride;
         std::vector<pack> values;
-        std::vector<char> needs_window; //!< [pack of carriers]
+        std::vector<char> needs_window;                     //!< [pack of carriers]
         std::vector<std::array<gr_complex, width>> leakage; //!< [term][offset]
         std::array<float, far_reach + 1> far_leakage{};     //!< power, by distance
         float remote_leakage = 0;

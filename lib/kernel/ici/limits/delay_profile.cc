@@ -21,7 +21,8 @@ std::vector<int> widest_stretch(const std::vector<int>& used)
     }
     // The middle of a wide band resolves the paths well enough, at a fraction of the cost.
     const std::ptrdiff_t count = best.second - best.first;
-    const std::ptrdiff_t spare = std::max<std::ptrdiff_t>(count - std::max<std::ptrdiff_t>(count / 4, 500), 0);
+    const std::ptrdiff_t spare =
+        std::max<std::ptrdiff_t>(count - std::max<std::ptrdiff_t>(count / 4, 500), 0);
     return { best.first + spare / 2, best.second - spare / 2 };
 }
 

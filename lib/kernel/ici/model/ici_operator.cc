@@ -4,10 +4,24 @@
 #include "kernel/common/simd.h"
 #include <algorithm>
 #include <gnuradio/chanpred/kernel/ici_equalizer.h>
-#include <volk/volk.h>
 
 namespace gr::chanpred::kernel {
 namespace {
+
+CHANPRED_VECTORISED void
+multiply_values(const gr_complex* a, const gr_complex* b, int count, gr_complex* product)
+{
+    const auto* x = reinterpret_cast<const float*>(a);
+    const auto* y = reinterpret_cast<const float*>(b);
+    auto* to = reinterpret_cast<float*>(product);
+#pragma omp simd simdlen(lanes)
+    for (int i = 0; i < count; ++i) {
+        const float re = x[2 * i] * y[2 * i] - x[2 * i + 1] * y[2 * i + 1];
+        const float im = x[2 * i] * y[2 * i + 1] + x[2 * i + 1] * y[2 * i];
+        to[2 * i] = re;
+        to[2 * i + 1] = im;
+    }
+}
 
 //! result = samples * shape, plus what it held if \p keep.
 CHANPRED_VECTORISED void shape_samples(
@@ -52,11 +66,11 @@ void ici_operator::apply(const varying_channel& channel,
                          const gr_complex* sent,
                          gr_complex* received)
 {
-    volk_32fc_x2_multiply_32fc(received, channel.term(0), sent, d_fft_len);
+    multiply_values(channel.term(0), sent, d_fft_len, received);
     if (channel.terms == 1)
         return;
     for (int r = 1; r < channel.terms; ++r) {
-        volk_32fc_x2_multiply_32fc(d_to_time.get_inbuf(), channel.term(r), sent, d_fft_len);
+        multiply_values(channel.term(r), sent, d_fft_len, d_to_time.get_inbuf());
         d_to_time.execute();
         shape_samples(d_to_time.get_outbuf(), &d_shapes[2 * r * d_fft_len], d_fft_len, r > 1,
                       d_to_carriers.get_inbuf());

@@ -8,7 +8,7 @@ delay_prolates::delay_prolates(const delay_model& model,
                                const std::vector<int>& places,
                                int width,
                                std::optional<int> order)
-    : functions(width, 0),
+    : cell(model.fft_len / (model.latest - model.earliest)),
       ramp(packs_for(width))
 {
     // A Chebyshev quadrature of the window. Two paths that mirror each other about its middle span
@@ -46,17 +46,20 @@ delay_prolates::delay_prolates(const delay_model& model,
         std::min<Eigen::Index>(order ? *order : (energies > 3e-6 * energies.sum()).count(),
                                (energies > 1e-12 * energies[0]).count());
     const Eigen::MatrixXf mix = found.vectors.leftCols(kept).transpose().cast<float>();
-    const Eigen::MatrixXf transposed = real_product(mix, paths);
-    analysis = real_matrix(transposed);
-    functions = transposed.transpose();
+    functions = real_product(mix, paths).transpose();
+    blockwise = smooth_functions(functions, cell);
 
     priors.resize(packs_for(size()));
     for (int q = 0; q < size(); ++q)
         priors[q / lanes].set(q % lanes, gr_complex(1, 1) * static_cast<float>(energies[q]));
     const complex128 step = std::polar(1.0, -pi * (model.earliest + model.latest) / model.fft_len);
     complex128 phase = 1;
-    for (int place = 0; place < width; ++place, phase *= step)
+    reached = 0;
+    for (const int place : places) {
+        for (; reached < place; ++reached)
+            phase *= step;
         ramp[place / lanes].set(place % lanes, gr_complex(phase));
+    }
 }
 
 } // namespace gr::chanpred::kernel

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/estimate/frequency_basis.h"
-#include "real_matrix.h"
+#include "smooth_functions.h"
 #include <optional>
 
 namespace gr::chanpred::kernel {
@@ -27,8 +27,9 @@ struct delay_prolates {
 
     //! [place][prolate], each scaled by the root of its prior; 0 on unused carriers.
     Eigen::MatrixXf functions;
-    real_matrix analysis;     //!< their transpose
-    std::vector<pack> ramp;   //!< [pack of places]
+    double cell; //!< carriers for each prolate
+    smooth_functions blockwise;
+    std::vector<pack> ramp;   //!< [pack of places]; 0 on unused carriers
     std::vector<pack> priors; //!< [pack of prolates]: their energies, in both parts
 };
 

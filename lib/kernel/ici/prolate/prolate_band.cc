@@ -130,7 +130,6 @@ prolate_band::prolate_band(const sub_band& band,
       d_length(packs_for(d_prolates->size())),
       d_terms(terms),
       d_written_ramp(packs_for(band.last - band.first)),
-      d_carriers(d_prolates->ramp.size() * terms),
       d_pilot_measures(slots, d_length),
       d_data_measures(slots * terms, d_length),
       d_weights(sequences, d_length),
@@ -142,7 +141,10 @@ prolate_band::prolate_band(const sub_band& band,
 {
     const int skipped = band.first - band.first_seen;
     const auto written = d_prolates->functions.middleRows(skipped, band.last - band.first);
-    d_synthesis = real_matrix(written);
+    const smooth_functions& seen = d_prolates->blockwise;
+    d_written = smooth_functions(written, d_prolates->cell);
+    d_moments.resize(static_cast<size_t>(terms) * seen.blocks());
+    d_carriers.resize(static_cast<size_t>(terms) * std::max(seen.length(), d_written.length()));
     d_written_share = written.squaredNorm() / d_prolates->functions.squaredNorm();
     for (int i = 0; i < written.rows(); ++i)
         d_written_ramp[i / lanes].set(i % lanes, ramp_at(skipped + i));
@@ -194,10 +196,14 @@ void prolate_band::measure_pilots(int slot, const pilot_layout& pilots, const gr
 void prolate_band::measure_data(int slot, const gr_complex* gains, int terms, int fft_len)
 {
     const std::vector<pack>& ramp = d_prolates->ramp;
-    for (int r = 0; r < terms; ++r)
+    const smooth_functions& seen = d_prolates->blockwise;
+    for (int r = 0; r < terms; ++r) {
+        pack* carriers = &d_carriers[r * seen.length()];
+        std::fill(carriers + ramp.size(), carriers + seen.length(), pack{});
         remove_ramp(gains + r * fft_len + d_band.first_seen, ramp.data(),
-                    d_band.last_seen - d_band.first_seen, &d_carriers[r * ramp.size()]);
-    d_prolates->analysis.apply(d_carriers.data(), terms, d_data_measures[slot * d_terms]);
+                    d_band.last_seen - d_band.first_seen, carriers);
+    }
+    seen.analyse(d_carriers.data(), terms, d_moments.data(), d_data_measures[slot * d_terms]);
 }
 
 void prolate_band::gather_measurements(const window_model& model)
@@ -267,9 +273,9 @@ float prolate_band::solve(const window_model& model, varying_channel& channel)
 
     for (int r = 0; r < channel.terms; ++r)
         sum_vectors(d_weights[0], &model.sequences(centre + r, 0), count, d_length, d_scratch[r]);
-    d_synthesis.apply(d_scratch[0], channel.terms, d_carriers.data());
+    d_written.synthesise(d_scratch[0], channel.terms, d_moments.data(), d_carriers.data());
     for (int r = 0; r < channel.terms; ++r)
-        restore_ramp(&d_carriers[r * d_written_ramp.size()], d_written_ramp.data(),
+        restore_ramp(&d_carriers[r * d_written.length()], d_written_ramp.data(),
                      d_band.last - d_band.first, channel.term(r) + d_band.first);
     return error * d_written_share;
 }

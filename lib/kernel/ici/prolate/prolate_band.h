@@ -101,11 +101,12 @@ private:
     int d_length; //!< packs in a vector over the prolates
     int d_terms;
     float d_written_share;
-    real_matrix d_synthesis;
+    smooth_functions d_written;
     std::vector<pack> d_written_ramp;
     std::vector<std::optional<pilot_view>> d_views; //!< by layout, made when first needed
 
     std::vector<gr_complex> d_on_pilots;
+    std::vector<pack> d_moments;  //!< [term][block of bins]
     std::vector<pack> d_carriers; //!< [term][pack of bins], without the ramp
     vector_list d_pilot_measures; //!< [slot]
     vector_list d_data_measures;  //!< [slot * terms + term]

@@ -168,8 +168,9 @@ private:
         found.channel_operator.split(found.residual, d_gains.data(), channel.terms);
         for (int r = 0; r < channel.terms; ++r)
             step_gains(channel.term(r), found.means, 1 / sent_power, count, &d_gains[r * count]);
-        for_each_band(
-            [&](int band) { d_design.bands[band].measure_data(slot, d_gains.data(), channel.terms, count); });
+        for_each_band([&](int band) {
+            d_design.bands[band].measure_data(slot, d_gains.data(), channel.terms, count);
+        });
         centre.data_terms = channel.terms;
         centre.misfit = misfit_of(found);
         centre.data_precision = data_weight * sent_power / std::max(centre.misfit, levels.noise);
