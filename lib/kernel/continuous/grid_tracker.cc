@@ -191,6 +191,7 @@ void grid_tracker::end_sweep(const sample_buffer& samples)
         d_break = sync_break::frequency;
     if (d_previous_start)
         d_prefix_lock.measure(prefixes.coherence, prefixes.deviation);
+    d_abrupt = d_abrupt || !d_meter.still() || std::abs(pilots.coherence()) < 0.6;
     if (pilots.earlier > 0 && d_meter.still())
         d_pilot_lock.measure(std::abs(pilots.coherence()), 0.3 / std::sqrt(pilots.count));
 
@@ -198,7 +199,7 @@ void grid_tracker::end_sweep(const sample_buffer& samples)
     if (!heard || (d_timings > early_timings && d_untimed < d_timing_stride && !d_profile_poor))
         return;
     measure_timing();
-    if (d_previous_start && !d_settling)
+    if (d_previous_start && !d_settling && !d_profile_jumped)
         d_finder.learn(samples, *d_previous_start, frequency());
 }
 
@@ -209,18 +210,18 @@ void grid_tracker::measure_timing()
     if (d_timings++ > 0) {
         d_clock.elapse(symbols * d_pattern.symbol_len);
         const delay_profile::match near = d_profile.nearest_match(d_clock.pending());
-        const double usual = d_profile_lock.quality();
-        const bool moved = std::abs(near.late - d_clock.pending()) > d_clock.tolerance() + 1;
-        const double strength = moved ? 0 : near.strength;
-        d_profile_poor = !d_settling && strength < usual / 2;
+        const bool moved = std::abs(near.late - d_clock.pending()) > d_clock.tolerance() + 0.5;
+        const double strength = d_profile.strength_at(d_clock.pending());
+        d_profile_poor = !d_settling && strength < d_profile_lock.quality() / 2;
         d_profile_lock.measure(strength);
-        if (d_profile_poor) {
-            // A fade can make one path look like another, but seldom leaves so little in place.
-            d_profile_jumped = d_profile.best_match().strength > 6 * strength;
+        // Slow fading can leave only a path that looks like another, but it takes its time.
+        d_profile_jumped =
+            d_profile_poor && d_abrupt && d_profile.best_match().strength > 3 * strength;
+        if (d_profile_jumped)
             return;
-        }
-        d_profile_jumped = false;
-        d_clock.measure(near.late);
+        d_abrupt = d_abrupt && d_profile_poor;
+        if (d_settling || !(moved || d_profile_poor))
+            d_clock.measure(near.late);
     }
     d_profile.learn(d_clock.pending(), std::max(4000 / std::max(symbols, 1.0), 64.0));
 }
@@ -286,7 +287,7 @@ void grid_tracker::reassure()
     d_prefix_lock.restart();
     d_pilot_lock.restart();
     d_profile_lock.restart();
-    d_profile_poor = d_profile_jumped = false;
+    d_profile_poor = d_profile_jumped = d_abrupt = false;
 }
 
 } // namespace gr::chanpred::kernel

@@ -75,6 +75,7 @@ private:
     lock_monitor d_profile_lock{ 4 };
     bool d_profile_poor = false;
     bool d_profile_jumped = false;
+    bool d_abrupt = false; //!< a response has not continued the last, since the profile matched
     sync_break d_break = sync_break::none; //!< for the next symbol
 
     symbol_cursor d_cursor;

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "path_finder.h"
 #include "kernel/common/energy.h"
+#include <utility>
 
 namespace gr::chanpred::kernel {
 
 path_finder::path_finder(int fft_len, const pilot_pattern& pattern)
     : d_fft_len(fft_len),
       d_prefix(pattern.prefix),
+      d_sweep(pattern.sweep),
       d_size(fft_len + d_prefix),
       d_image_gap(static_cast<double>(fft_len) / pattern.spacing),
       d_samples(d_size + fft_len),
@@ -44,54 +46,111 @@ double path_finder::correlation(double delay) const
 {
     const int place = static_cast<int>(std::lround(delay)) + d_fft_len / 2;
     const int first = (place % d_size + d_size) % d_size;
-    return d_sums[first + d_prefix] - d_sums[first];
+    return (d_sums[first + d_prefix] - d_sums[first]) / d_prefix;
 }
 
-// The bend of the correlation, in deviations of its noise.
-double path_finder::apex(double delay) const
+double path_finder::modelled(double delay) const
 {
-    const double width = std::clamp<double>(d_image_gap, 1, d_prefix);
-    return (2 * correlation(delay) - correlation(delay - width) - correlation(delay + width)) /
-           std::sqrt(2 * width / std::max(d_count, 1.0));
+    double sum = 0;
+    for (const path& each : d_paths)
+        sum += each.power * std::max(1 - std::abs(delay - each.delay) / d_prefix, 0.0);
+    return sum;
 }
 
-bool path_finder::is_original(const delay_profile& profile,
-                              double delay,
-                              int centre,
-                              bool still) const
+void path_finder::list_paths(const delay_profile& profile, bool still, double weakest)
 {
-    constexpr double beyond_chance = 5;
-    const double power = profile.power_at(delay);
-    const auto first = static_cast<int>(std::ceil((centre - d_prefix - delay) / d_image_gap));
-    const auto last = static_cast<int>(std::floor((centre + d_prefix - delay) / d_image_gap));
-    bool nearest = true;
-    bool rival_has_apex = false;
-    for (int index = first; index <= last; ++index) {
-        const double rival = delay + index * d_image_gap;
-        if (index == 0 || (still && profile.power_at(rival) < power / 2))
+    d_paths.clear();
+    profile.for_each_peak(d_centre, d_prefix, weakest, [&](double delay) {
+        const double power = profile.power_at(delay);
+        const auto same = std::find_if(d_paths.begin(), d_paths.end(), [&](const path& each) {
+            return std::abs(std::remainder(delay - each.peak, d_image_gap)) < 0.75;
+        });
+        if (same == d_paths.end())
+            d_paths.push_back({ delay, power, delay });
+        else if (power > same->power)
+            *same = { delay, power, delay };
+    });
+    // Fading spreads a path's power over its images.
+    for (path& each : d_paths)
+        for (int image = 1; image < d_sweep && !still; ++image)
+            each.power += profile.power_at(each.peak + image * d_image_gap);
+    std::sort(d_paths.begin(), d_paths.end(), [](const path& a, const path& b) {
+        return a.power > b.power || (a.power == b.power && a.peak < b.peak);
+    });
+    constexpr size_t most_paths = 64;
+    d_paths.resize(std::min(d_paths.size(), most_paths));
+}
+
+// The image that is nearest to the centre, unless the prefixes plainly show another.
+void path_finder::choose_image(path& each, const delay_profile& profile, bool still)
+{
+    const double power = std::exchange(each.power, 0);
+    const double offset = d_centre - each.peak;
+    double nearest = each.peak;
+    double best = each.peak;
+    for (auto image = static_cast<int>(std::ceil((offset - d_prefix) / d_image_gap));
+         image * d_image_gap <= offset + d_prefix; ++image) {
+        const double delay = each.peak + image * d_image_gap;
+        if (still && profile.power_at(delay) < profile.power_at(each.peak) / 2)
             continue;
-        if (still && profile.power_at(rival) > 2 * power)
-            return false;
-        nearest = nearest && std::abs(rival - centre) >= std::abs(delay - centre);
-        rival_has_apex = rival_has_apex || apex(rival) > beyond_chance;
-        if (std::abs(index) == 1 && apex(rival) > std::max(apex(delay), beyond_chance))
-            return false;
+        if (std::abs(delay - d_centre) < std::abs(nearest - d_centre))
+            nearest = delay;
+        if (unexplained(delay) > unexplained(best))
+            best = delay;
     }
-    return apex(delay) > beyond_chance || (nearest && !rival_has_apex);
+    const double apart = std::min(std::abs(best - nearest) / d_prefix, 1.0);
+    const bool plain =
+        unexplained(best) > std::max(power / 2, 3 * deviation()) &&
+        unexplained(best) - unexplained(nearest) > 3 * deviation() * std::sqrt(apart) &&
+        power > deviation();
+    each = { each.peak, power, plain ? best : nearest };
 }
 
 path_finder::survey path_finder::find(const delay_profile& profile, bool still, double weakest)
 {
     for (int n = 0; n < 2 * d_size; ++n)
         d_sums[n + 1] = d_sums[n] + d_mean[n % d_size];
-    int centre = 0;
+    d_centre = 0;
     for (int delay = -d_prefix; delay <= d_prefix; ++delay)
-        if (correlation(delay) > correlation(centre))
-            centre = delay;
-    const auto paths = profile.paths_around(centre, d_prefix, weakest, [&](double delay) {
-        return is_original(profile, delay, centre, still);
-    });
-    return { paths, centre };
+        if (correlation(delay) > correlation(d_centre))
+            d_centre = delay;
+    d_floor = correlation(d_centre + d_size / 2.0);
+
+    list_paths(profile, still, weakest);
+    double total = 1e-300;
+    for (const path& each : d_paths)
+        total += each.power;
+    const double height = correlation(d_centre) - d_floor;
+    for (path& each : d_paths)
+        each.power *= height / total;
+    constexpr int rounds = 3;
+    for (int round = 0; round < rounds; ++round) {
+        for (path& each : d_paths)
+            choose_image(each, profile, still);
+        const double scale = height / std::max(modelled(d_centre), height / 2 + 1e-300);
+        for (path& each : d_paths)
+            each.power *= scale;
+    }
+
+    delay_profile::extent paths{ static_cast<double>(d_centre), static_cast<double>(d_centre) };
+    if (!d_paths.empty())
+        paths = { d_paths[0].delay, d_paths[0].delay };
+    const auto include = [&](double delay) {
+        paths = { std::min(paths.first, delay), std::max(paths.last, delay) };
+    };
+    for (const path& each : d_paths)
+        include(each.delay);
+
+    // An echo that falls on another path's image shows in the prefixes alone.
+    double echo = d_centre;
+    const int stride = std::max(d_prefix / 256, 1);
+    for (int delay = d_centre - d_prefix; delay <= d_centre + d_prefix; delay += stride)
+        if (unexplained(delay) > unexplained(echo))
+            echo = delay;
+    const double beyond = std::max(paths.first - echo, echo - paths.last);
+    if (unexplained(echo) > std::max(6 * deviation(), 0.1 * height) && beyond > d_image_gap / 2)
+        include(echo);
+    return { paths, d_centre };
 }
 
 } // namespace gr::chanpred::kernel

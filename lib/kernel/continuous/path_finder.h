@@ -7,10 +7,11 @@
 namespace gr::chanpred::kernel {
 
 /*!
- * Tells paths from their aliases. Pilots that are `spacing` bins apart show each path again every
- * fft_len / spacing samples. A sweep of staggered pilots cancels those images only while the
- * channel holds still. The prefixes' correlation is coarse, but has no images: each path adds a
- * triangle to it, with the apex at its delay.
+ * Tells paths from their images. Pilots that are `spacing` bins apart show each path again every
+ * fft_len / spacing samples. A sweep of staggered pilots cancels some of those images, and only
+ * while the channel holds still. The prefixes' correlation is coarse, but has no images: each path
+ * adds a triangle to it, with the apex at its delay. So each path goes to the image that best
+ * explains what the other paths leave of that correlation.
  */
 class path_finder
 {
@@ -37,18 +38,36 @@ public:
     survey find(const delay_profile& profile, bool still, double weakest);
 
 private:
+    struct path {
+        double peak; //!< the delay of its strongest image
+        double power;
+        double delay;
+    };
+    void list_paths(const delay_profile& profile, bool still, double weakest);
+    void choose_image(path& each, const delay_profile& profile, bool still);
+    //! The share of the power that the prefixes show at this delay.
     double correlation(double delay) const;
-    double apex(double delay) const;
-    bool is_original(const delay_profile& profile, double delay, int centre, bool still) const;
+    //! What the listed paths would give.
+    double modelled(double delay) const;
+    double unexplained(double delay) const
+    {
+        return correlation(delay) - d_floor - modelled(delay);
+    }
+    //! The RMS noise of correlation().
+    double deviation() const { return 1 / std::sqrt(2 * d_prefix * std::max(d_count, 1.0)); }
 
     int d_fft_len;
     int d_prefix;
+    int d_sweep;
     int d_size;
     double d_image_gap; //!< samples
     std::vector<gr_complex> d_samples;
     std::vector<float> d_mean;  //!< of each sample times its copy, over the power
     std::vector<double> d_sums; //!< running, over d_mean twice
     double d_count = 0;
+    std::vector<path> d_paths; //!< strongest first
+    int d_centre = 0;
+    double d_floor = 0; //!< the correlation far from any path, which a tone gives
 };
 
 } // namespace gr::chanpred::kernel

@@ -122,7 +122,11 @@ delay_profile::extent delay_profile::paths(int reach) const
 {
     auto peak = static_cast<int>(std::max_element(d_mean.begin(), d_mean.end()) - d_mean.begin());
     peak -= peak < d_fft_len ? 0 : d_size;
-    return paths_around(peak / 2.0, reach, 0.003, [](double) { return true; });
+    extent found{ peak / 2.0, peak / 2.0 };
+    for_each_peak(peak / 2.0, reach, 0.003, [&](double delay) {
+        found = { std::min(found.first, delay), std::max(found.last, delay) };
+    });
+    return found;
 }
 
 double delay_profile::power_at(double delay) const
@@ -131,10 +135,10 @@ double delay_profile::power_at(double delay) const
     return std::max(at(below), at(below + 1));
 }
 
-delay_profile::extent delay_profile::paths_around(double centre,
-                                                  int reach,
-                                                  double weakest,
-                                                  const std::function<bool(double)>& accepts) const
+void delay_profile::for_each_peak(double centre,
+                                  int reach,
+                                  double weakest,
+                                  const std::function<void(double)>& visit) const
 {
     const auto middle = static_cast<int>(std::lround(2 * centre));
     // The far side of the circle holds only noise.
@@ -157,15 +161,11 @@ delay_profile::extent delay_profile::paths_around(double centre,
                 sidelobe * sidelobe * std::max(at(index - distance), at(index + distance)))
                 return false;
         }
-        return accepts(index / 2.0);
+        return true;
     };
-    int first = middle - span;
-    while (first < middle && !is_path(first))
-        ++first;
-    int last = middle + span;
-    while (last > middle && !is_path(last))
-        --last;
-    return { first / 2.0, last / 2.0 };
+    for (int index = middle - span; index <= middle + span; ++index)
+        if (is_path(index))
+            visit(index / 2.0);
 }
 
 } // namespace gr::chanpred::kernel

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "antenna_responses.h"
+#include <cmath>
 #include <functional>
 #include <gnuradio/fft/fft.h>
 #include <optional>
@@ -29,6 +30,11 @@ public:
     };
     match nearest_match(double late) const;
     match best_match();
+    //! That of a match at this very lag.
+    double strength_at(double late) const
+    {
+        return overlap(static_cast<int>(std::lround(2 * late)));
+    }
 
     //! Adds the latest response to the mean, as if it had come \p late samples earlier.
     void learn(double late, double memory);
@@ -44,14 +50,13 @@ public:
     //! strongest.
     extent paths(int reach) const;
     /*!
-     * The same around the delay \p centre, which stands for them if there are none.
-     * \param weakest the least power of a path, over that of the strongest
-     * \param accepts whether a peak at this delay counts
+     * Gives \p visit the delay of each such peak within \p reach of \p centre, earliest first.
+     * \param weakest the least power of a peak, over that of the strongest
      */
-    extent paths_around(double centre,
-                        int reach,
-                        double weakest,
-                        const std::function<bool(double)>& accepts) const;
+    void for_each_peak(double centre,
+                       int reach,
+                       double weakest,
+                       const std::function<void(double)>& visit) const;
     //! The mean's largest value within half a sample of this delay.
     double power_at(double delay) const;
 
