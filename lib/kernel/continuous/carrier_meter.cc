@@ -49,6 +49,18 @@ void carrier_meter::add_prefix(const sample_buffer& samples, int64_t start, doub
 
 bool carrier_meter::still() const { return std::abs(d_pilot_mean) > 0.7; }
 
+bool carrier_meter::pilots_serve() const
+{
+    const bool unwrapped = std::abs(std::arg(d_prefix_mean)) * d_sweep_len / d_fft_len < pi / 2;
+    return still() && unwrapped;
+}
+
+double carrier_meter::mean_error() const
+{
+    return pilots_serve() ? std::arg(d_pilot_mean) / (2 * pi * d_sweep_len)
+                          : std::arg(d_prefix_mean) / (2 * pi * d_fft_len);
+}
+
 carrier_meter::reading
 carrier_meter::steer(carrier_loop& loop, const repetition& pilots, int64_t now)
 {
@@ -66,8 +78,9 @@ carrier_meter::steer(carrier_loop& loop, const repetition& pilots, int64_t now)
         d_pilot_mean += (pilots.coherence() - d_pilot_mean) / d_pilot_sweeps;
     }
 
-    const bool unwrapped = std::abs(std::arg(d_prefix_mean)) * d_sweep_len / d_fft_len < pi / 2;
-    const bool precise = has_pilots && still() && unwrapped;
+    const bool precise = pilots_serve();
+    if (precise && !has_pilots)
+        return result;
     const repetition& used = precise ? pilots : prefixes;
     const double lag = precise ? d_sweep_len : d_fft_len;
     const auto verdict = loop.judge(used.coherence(), lag, used.later / used.earlier);
@@ -89,7 +102,7 @@ void carrier_meter::forget()
 {
     d_prefixes = {};
     d_symbols = d_sweeps = d_pilot_sweeps = d_steps = 0;
-    d_pilot_mean = 0;
+    d_pilot_mean = d_prefix_mean = 0;
 }
 
 } // namespace gr::chanpred::kernel

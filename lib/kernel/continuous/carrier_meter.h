@@ -39,9 +39,13 @@ public:
 
     //! Whether the channel holds still from one sweep to the next.
     bool still() const;
+    //! In cycles per sample, over the last sweeps, if the mixer has held one frequency.
+    double mean_error() const;
     void forget();
 
 private:
+    bool pilots_serve() const;
+
     int d_fft_len;
     int d_prefix;
     int d_sweep;

@@ -196,9 +196,9 @@ private:
                                     std::lround(found.frequency * d_grid.samp_rate()),
                                     " Hz; retune, or allow more");
         else if (has_prefixes)
-            d_status.problem =
-                "no lock: there are OFDM symbols of this length, but not with this grid's pilots; "
-                "check the grid and the frequency, and whether I and Q are swapped";
+            d_status.problem = "no lock: there seem to be symbols of this length, but not with "
+                               "this grid's pilots; check the grid, the sample rate and the "
+                               "frequency, and whether I and Q are swapped";
         else {
             const int spare = count - input_diagnosis::look_len;
             constexpr int looks = 32;

@@ -32,7 +32,7 @@ void grid_tracker::acquire(const sample_buffer& samples,
     // That of a line's slope through timings that scatter by half a sample.
     const double deviation = std::min(0.5 * std::sqrt(12.0 / symbols) / span, 100e-6);
     d_cursor = first;
-    d_carrier = carrier_loop(frequency, now, d_pattern.symbol_len, 2);
+    d_carrier = carrier_loop(frequency, now, d_pattern.symbol_len);
     d_clock = clock_loop(rough_clock_error(samples, symbols), deviation);
 
     d_cursor = first;
@@ -53,8 +53,9 @@ void grid_tracker::acquire(const sample_buffer& samples,
     d_cursor = { first.symbol,
                  d_cursor.start + d_clock.pending() - nominal.start * (1 + clock_error()) };
     d_clock = clock_loop(clock_error(), deviation);
-    d_carrier = carrier_loop(this->frequency(), now, d_pattern.symbol_len,
+    d_carrier = carrier_loop(frequency + d_meter.mean_error(), now, d_pattern.symbol_len,
                              static_cast<double>(symbols) / d_pattern.sweep);
+    d_gate = {};
     d_survey = d_finder.find(d_profile, d_meter.still(), 0.003);
     move_window(placement());
     d_untimed = d_unsurveyed = 0;
@@ -130,7 +131,8 @@ sync_break grid_tracker::step(const sample_buffer& samples, gr_complex* carriers
 {
     const sync_break cause = std::exchange(d_break, sync_break::none);
     const int64_t start = std::llround(d_cursor.start);
-    d_carrier.advance(start);
+    if (!d_settling)
+        d_carrier.advance(start);
     demodulate(samples, carriers);
     gather_pilots(carriers);
     // Prefixes are measured a symbol late, so that no sample beyond this symbol is needed.
@@ -198,19 +200,18 @@ void grid_tracker::end_sweep(const sample_buffer& samples)
     constexpr double early_timings = 32;
     if (!heard || (d_timings > early_timings && d_untimed < d_timing_stride && !d_profile_poor))
         return;
-    measure_timing();
+    measure_timing(pilots.later);
     if (d_previous_start && !d_settling && !d_profile_jumped)
         d_finder.learn(samples, *d_previous_start, frequency());
 }
 
-void grid_tracker::measure_timing()
+void grid_tracker::measure_timing(double energy)
 {
     const double symbols = std::exchange(d_untimed, 0);
     d_profile.look(d_response.data());
     if (d_timings++ > 0) {
         d_clock.elapse(symbols * d_pattern.symbol_len);
         const delay_profile::match near = d_profile.nearest_match(d_clock.pending());
-        const bool moved = std::abs(near.late - d_clock.pending()) > d_clock.tolerance() + 0.5;
         const double strength = d_profile.strength_at(d_clock.pending());
         d_profile_poor = !d_settling && strength < d_profile_lock.quality() / 2;
         d_profile_lock.measure(strength);
@@ -220,8 +221,10 @@ void grid_tracker::measure_timing()
         if (d_profile_jumped)
             return;
         d_abrupt = d_abrupt && d_profile_poor;
-        if (d_settling || !(moved || d_profile_poor))
-            d_clock.measure(near.late);
+        d_sound_frequency = frequency();
+        const double error = near.late - d_clock.pending();
+        d_clock.measure(d_clock.pending() +
+                        (d_settling ? error : d_gate.credible(error, energy, symbols)));
     }
     d_profile.learn(d_clock.pending(), std::max(4000 / std::max(symbols, 1.0), 64.0));
 }
@@ -268,7 +271,10 @@ bool grid_tracker::in_doubt() const
 
 sync_break grid_tracker::compare(const symbol_cursor& found, double frequency) const
 {
-    if (std::abs(frequency - this->frequency()) * d_grid.fft_len() > 0.25)
+    // A smaller step passes for fading, unless it has spoilt the delay profile too.
+    const double known_frequency = d_profile_jumped ? d_sound_frequency : this->frequency();
+    const double spacings = std::abs(frequency - known_frequency) * d_grid.fft_len();
+    if (spacings > (d_profile_jumped ? 0.1 : 0.25))
         return sync_break::frequency;
     symbol_cursor own = d_cursor;
     while (own.start < found.start - d_pattern.symbol_len / 2 - d_survey.centre)

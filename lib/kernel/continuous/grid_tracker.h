@@ -6,6 +6,7 @@
 #include "kernel/tracking/clock_loop.h"
 #include "kernel/tracking/lock_monitor.h"
 #include "kernel/tracking/sync_break.h"
+#include "kernel/tracking/timing_gate.h"
 #include "path_finder.h"
 
 namespace gr::chanpred::kernel {
@@ -55,7 +56,7 @@ private:
     void gather_pilots(const gr_complex* carriers);
     bool limit_response();
     void end_sweep(const sample_buffer& samples);
-    void measure_timing();
+    void measure_timing(double energy);
     int placement() const;
     void move_window(int samples);
     void keep_paths_inside();
@@ -67,6 +68,7 @@ private:
     carrier_loop d_carrier;
     carrier_meter d_meter;
     clock_loop d_clock;
+    timing_gate d_gate;
     delay_profile d_profile;
     path_finder d_finder;
     path_finder::survey d_survey{};
@@ -75,6 +77,7 @@ private:
     lock_monitor d_profile_lock{ 4 };
     bool d_profile_poor = false;
     bool d_profile_jumped = false;
+    double d_sound_frequency = 0; //!< before it did
     bool d_abrupt = false; //!< a response has not continued the last, since the profile matched
     sync_break d_break = sync_break::none; //!< for the next symbol
 

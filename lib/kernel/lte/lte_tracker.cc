@@ -116,25 +116,11 @@ void tracker::end_subframe()
         d_frequency_scatter += (d_carrier.deviation() - d_frequency_scatter) / 16;
     }
     d_carrier.measure(d_turn, lag, symbols);
-    d_clock.measure(
-        d_watching ? credible_timing(near.late, d_slot_energies[0] + d_slot_energies[1], symbols)
-                   : near.late);
+    const double energy = d_slot_energies[0] + d_slot_energies[1];
+    const double pending = d_clock.pending();
+    d_clock.measure(d_watching ? pending + d_gate.credible(near.late - pending, energy, symbols)
+                               : near.late);
     d_profile.learn(d_clock.pending(), 20000 / symbols + 1);
-}
-
-// Paths that are too close to resolve seem to move together, most in a fade and for as long as it
-// lasts. The clock loop would take a run of such errors for a change of the clock.
-double tracker::credible_timing(double late, double energy, double symbols)
-{
-    constexpr double fade_symbols = 1400;
-    const double rate = std::min(symbols / fade_symbols, 1.0);
-    d_mean_energy += (energy - d_mean_energy) * (d_mean_energy > 0 ? rate : 1);
-    const double error =
-        (late - d_clock.pending()) * std::min(energy / (d_mean_energy + 1e-300), 1.0);
-    d_lasting_error += rate * (error - d_lasting_error);
-    constexpr double usual = 0.35; // samples
-    const double limit = std::abs(d_lasting_error) > 2 * usual ? std::abs(error) : usual;
-    return d_clock.pending() + std::clamp(error, -limit, limit);
 }
 
 sync_break tracker::compare(const start& found) const

@@ -6,6 +6,7 @@
 #include "kernel/tracking/clock_loop.h"
 #include "kernel/tracking/delay_profile.h"
 #include "kernel/tracking/sync_break.h"
+#include "kernel/tracking/timing_gate.h"
 #include "lock_watch.h"
 #include <gnuradio/chanpred/kernel/pilot_extractor.h>
 
@@ -70,7 +71,6 @@ private:
     void advance();
     void correlate(const std::vector<int>& bins, const gr_complex* gains, int place);
     void end_subframe();
-    double credible_timing(double late, double energy, double symbols);
 
     ofdm_grid d_grid;
     pilot_extractor d_extractor;
@@ -88,8 +88,7 @@ private:
     double d_symbols_unmeasured = 0;
     complex128 d_turn = 0;
     std::array<double, 2> d_slot_energies{};
-    double d_mean_energy = 0;
-    double d_lasting_error = 0;     //!< of the timing, in samples
+    timing_gate d_gate;
     double d_frequency_scatter = 0; //!< cycles per sample, of one subframe's measurement
     evidence d_evidence;
 };

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from gnuradio import analog, blocks, gr
+from gnuradio import blocks, gr
 
 from .. import chanpred_python as native
 from ..channels.simulated_link import demodulator, modulator, random_symbols
@@ -16,7 +16,8 @@ from . import scenes, soak_antennas, soak_dvbt
 from .cases import tracking_chain
 from .resources import heap_bytes
 from .scenes import HORIZON, SNR_DB, Scene
-from .soak_score import BUFFERED_ITEMS, Scored
+from .soak_score import BUFFERED_ITEMS, Scored, against_sent
+from .soak_synchronizer import grid_sync
 
 PARTS = 10
 #: The first part is left out, as the blocks learn and allocate there.
@@ -76,27 +77,14 @@ def _one_tap(link: _Link) -> Scored:
     equalizer = native.one_tap_equalizer(link.scene.grid)
     link.graph.connect(link.received, equalizer)
     link.graph.connect(link.received, *tracking_chain(link.scene), (equalizer, 1))
-    return _against_sent(link, equalizer)
+    return against_sent(link.graph, link.scene.grid, equalizer, link.sent)
 
 
 def _ici(make: Callable[..., gr.basic_block], method: str, link: _Link) -> Scored:
     scene = link.scene
     equalizer = make(scene.grid, scene.max_doppler, scene.max_delay, method=method)
     link.graph.connect(link.received, equalizer)
-    return _against_sent(link, equalizer)
-
-
-def _against_sent(link: _Link, equalizer: gr.basic_block) -> Scored:
-    """Data alone is scored, clipped so that a single deep fade cannot outweigh a whole part."""
-    grid = link.scene.grid
-    split, joined = blocks.complex_to_float(), blocks.float_to_complex()
-    real, imaginary = analog.rail_ff(-2, 2), analog.rail_ff(-2, 2)
-    link.graph.connect(equalizer, native.grid_serializer(grid), split, real, joined)
-    link.graph.connect((split, 1), imaginary, (joined, 1))
-    reference = native.grid_serializer(grid)
-    link.graph.connect(link.sent, reference)
-    cells = np.mean([len(grid.data_bins(n)) for n in range(grid.period)])
-    return Scored(joined, reference, items_per_symbol=float(cells))
+    return against_sent(link.graph, link.scene.grid, equalizer, link.sent)
 
 
 TRACKING = "tracking"
@@ -164,6 +152,7 @@ def _give_room(stage: gr.basic_block, fft_len: int) -> None:
 
 CASES: dict[str, Callable[[gr.top_block, int], Scored]] = {
     **{case: partial(_over_one_antenna, case) for case in _RECEIVERS},
+    "grid_sync": grid_sync,
     "beamform": soak_antennas.beamform,
     "coded_link": soak_antennas.coded_link,
     "dvbt": soak_dvbt.dvbt,

@@ -3,7 +3,10 @@
 
 from dataclasses import dataclass
 
-from gnuradio import gr
+import numpy as np
+from gnuradio import analog, blocks, gr
+
+from .. import chanpred_python as native
 
 BUFFERED_ITEMS = 512
 
@@ -16,3 +19,17 @@ class Scored:
     reference: gr.basic_block | tuple[gr.basic_block, int]
     horizon: int = 0
     items_per_symbol: float = 1
+
+
+def against_sent(
+    graph: gr.top_block, grid: native.ofdm_grid, equalizer: gr.basic_block, sent: gr.basic_block
+) -> Scored:
+    """Data alone is scored, clipped so that a single deep fade cannot outweigh a whole part."""
+    split, joined = blocks.complex_to_float(), blocks.float_to_complex()
+    real, imaginary = analog.rail_ff(-2, 2), analog.rail_ff(-2, 2)
+    graph.connect(equalizer, native.grid_serializer(grid), split, real, joined)
+    graph.connect((split, 1), imaginary, (joined, 1))
+    reference = native.grid_serializer(grid)
+    graph.connect(sent, reference)
+    cells = np.mean([len(grid.data_bins(n)) for n in range(grid.period)])
+    return Scored(joined, reference, items_per_symbol=float(cells))

@@ -21,7 +21,9 @@ def test_a_short_run_passes(tmp_path):
         assert -35 < np.median(result["error_db"]) < -20
 
 
-@pytest.mark.parametrize("case", ["one_tap", "prolate", "beamform", "coded_link", "dvbt"])
+@pytest.mark.parametrize(
+    "case", ["one_tap", "prolate", "grid_sync", "beamform", "coded_link", "dvbt"]
+)
 def test_each_result_is_scored_against_its_own_symbol(case):
     assert np.median(soak.soak(case, 64, 1000, lambda _: None).error_db) < -15
 

@@ -34,9 +34,21 @@ SIGNALS = {
     "DRM A in noise": (chanpred.drm_grid("A", 9), 400, [(0, 1)], 0, -90, 0),
     "pilots in every fifth symbol": (chanpred.scattered_grid(), 200, URBAN, 0.01, 25, 20),
     "802.16e": (chanpred.ieee80216e_grid(), 200, URBAN, 0.03, 25, 20),
-    "cycling prefixes": (chanpred.scattered_grid(128, [32, 8, 16], 1e6, 4, 1), 600, ECHO, 0, 25, 20),
+    "cycling prefixes": (
+        chanpred.scattered_grid(128, [32, 8, 16], 1e6, 4, 1),
+        600,
+        ECHO,
+        0,
+        25,
+        20,
+    ),
     "prefixes as in LTE": (
-        chanpred.scattered_grid(128, [10] + 6 * [9], 1.92e6, 6, 2, 3), 800, ECHO, 0.01, 25, 20
+        chanpred.scattered_grid(128, [10] + 6 * [9], 1.92e6, 6, 2, 3),
+        800,
+        ECHO,
+        0.01,
+        25,
+        20,
     ),
 }
 
@@ -63,6 +75,7 @@ def test_a_still_channel_comes_out_still_and_free_of_the_clocks_interference():
     samples = broadcast.receive(DVBT, cells, offset=6.94, ppm=80, snr_db=50, late=900) + 0.1
     found = chanpred.synchronize_grid(samples, DVBT)
     sent, delays = locate(DVBT, found, 900, 80)
+    delays += 1024 * 80e-6  # at the window's middle
     bins = np.array(DVBT.used_bins)
     channel = np.exp(-2j * np.pi * (bins - 1024) * delays[:, None] / 2048)
     gains = found.symbols[:, bins] / (cells[sent][:, bins] * channel)
@@ -71,7 +84,9 @@ def test_a_still_channel_comes_out_still_and_free_of_the_clocks_interference():
 
 
 def test_a_pilot_at_dc_survives_exact_tuning():
-    grid = chanpred.ofdm_grid(64, 16, 1e6, [range(1, 8)], [[-24, -16, -8, 0, 8, 16]], [[1, -1, 1, 1, 1, -1]])
+    grid = chanpred.ofdm_grid(
+        64, 16, 1e6, [range(1, 8)], [[-24, -16, -8, 0, 8, 16]], [[1, -1, 1, 1, 1, -1]]
+    )
     found = chanpred.synchronize_grid(signal(grid, 400, [(0, 1)]), grid)
     assert np.abs(found.symbols[:, 32]).mean() == pytest.approx(1, abs=0.05)
 
@@ -94,7 +109,9 @@ CUT = 300 * 160 + 50
 
 
 def retuned(samples, spacings):
-    return samples * np.exp(2j * np.pi * spacings / 128 * np.maximum(np.arange(len(samples)) - CUT, 0))
+    return samples * np.exp(
+        2j * np.pi * spacings / 128 * np.maximum(np.arange(len(samples)) - CUT, 0)
+    )
 
 
 def silenced(samples, count):
@@ -104,7 +121,11 @@ def silenced(samples, count):
 # what happens, the samples that it drops, and the break's cause
 EVENTS = {
     **{
-        f"{count} samples dropped": (lambda x, n=count: np.delete(x, np.s_[CUT : CUT + n]), count, "timing")
+        f"{count} samples dropped": (
+            lambda x, n=count: np.delete(x, np.s_[CUT : CUT + n]),
+            count,
+            "timing",
+        )
         for count in (7, 70, 160)
     },
     "a small retune": (lambda x: retuned(x, 0.2), 0, "frequency"),
@@ -136,7 +157,10 @@ def test_locks_again_and_marks_the_break(name):
 
 def test_an_overflow_with_a_time_stamp_keeps_the_reference():
     whole = signal(SMALL, 600, offset=2.3, ppm=20, snr_db=40)
-    stamps = [streams.tag(0, "rx_time", (0, 0.0)), streams.tag(CUT, "rx_time", (0, (CUT + 5000) / 1e6))]
+    stamps = [
+        streams.tag(0, "rx_time", (0, 0.0)),
+        streams.tag(CUT, "rx_time", (0, (CUT + 5000) / 1e6)),
+    ]
     block = chanpred.grid_synchronizer(SMALL)
     symbols, tags = streams.run(block, np.delete(whole, np.s_[CUT : CUT + 5000]), tags=stamps)
     ((at, lost),) = [(at, value) for at, key, value in tags if key == "lost_symbols"]
