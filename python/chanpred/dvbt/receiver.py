@@ -47,8 +47,8 @@ class dvbt_receiver(gr.hier_block2):
         self.grid = grid
         self.synchronizer, self.equalizer, self.decoder = synchronizer, equalizer, decoder
 
-        for block in (synchronizer, equalizer):
-            block.set_min_output_buffer(_BUFFER_BYTES // symbol_size)
+        for block, port in (synchronizer, 0), (equalizer, 0), (equalizer, 1):
+            block.set_min_output_buffer(port, _BUFFER_BYTES // symbol_size)
         self.connect(self, synchronizer, equalizer, decoder, self)
         self.connect((equalizer, 1), (decoder, 1))
         self.connect(equalizer, (self, 1))

@@ -15,6 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dvbt_signal
 import pytest
 import stock_link
 import yaml
@@ -32,17 +33,24 @@ GRID = "chanpred_ofdm_grid"
 # Blocks with options that rightly refuse the default grid.
 GRID_FOR = {
     "chanpred_adaptive_bem_equalizer": {"preset": "guarded", "fft_len": 256, "samp_rate": 1e6},
+    "chanpred_dvbt_decoder": {"preset": "dvbt"},
+    "chanpred_dvbt_equalizer": {"preset": "dvbt"},
 }
 # Options that rightly need another parameter to change with them.
 NEEDED_BY = {
     (key, "rate"): {"format": "chanpred.frame_format(grid, coding='convolutional')"}
     for key in ("chanpred_frame_builder", "chanpred_link_transmitter")
 }
+DVBT = "2k", "1/4", "16qam", "2/3", 400
 # Blocks that rightly give nothing until they find their signal.
 SIGNAL_FOR = {
+    "chanpred_dvbt_decoder": lambda: dvbt_signal.sent_symbols(*DVBT).astype("complex64"),
+    "chanpred_dvbt_receiver": lambda: dvbt_signal.sent_samples(*DVBT),
     "chanpred_lte_front_end": lambda: lte_downlink.downlink(7, "FDD", 19.2e6, 0.04),
     "chanpred_ofdm_rx": stock_link.packets_of_each_format,
 }
+# Each option of these needs another signal, so they are started but need give nothing.
+SIGNAL_FITS_DEFAULTS_ONLY = {"chanpred_dvbt_decoder", "chanpred_dvbt_receiver"}
 CANNOT_RUN = re.compile(r"Needs\s+(hardware|a\s+recording|its\s+peer)")
 RADIO = re.compile(r"(uhd_(usrp|rfnoc)|soapy_|iio_|osmosdr_)")
 
@@ -90,6 +98,8 @@ def surround(graph, block, recording=None):
         shape = {"type": port.dtype, "vlen": port.vlen}
         if port.is_sink:
             values = f"[1 + (7 * n) % 5 for n in range({3 * port.vlen})]"
+            if recording and port.dtype == "float":  # the recording's error variance
+                values, recording = f"[0.01] * {port.vlen}", None
             key, content = (
                 ("blocks_file_source", {"file": recording})
                 if recording
@@ -201,6 +211,8 @@ def trials(tmp_path_factory):
         path = made.folder / f"{name}.grc"
         platform.save_flow_graph(str(path), graph)
         made.add(name, graph, path, not CANNOT_RUN.search(BLOCKS[key].get("documentation", "")))
+        if parameters and key in SIGNAL_FITS_DEFAULTS_ONLY and name in made.jobs:
+            made.jobs[name] = []
     for path, example in EXAMPLES.items():
         description = example["options"]["parameters"].get("description", "")
         graph = platform.make_flow_graph(str(path))
