@@ -52,9 +52,9 @@ class dvbt_receiver(gr.hier_block2):
         self.connect(self, synchronizer, equalizer, decoder, self)
         self.connect((equalizer, 1), (decoder, 1))
         self.connect(equalizer, (self, 1))
-        for port, sender in (("status", synchronizer), ("stats", decoder)):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(sender, port, self, port)
+        for name, sender in (("status", synchronizer), ("stats", decoder)):
+            self.message_port_register_hier_out(name)
+            self.msg_connect(sender, name, self, name)
         # The synchroniser's sync_break tag resets the others, at the right symbol.
         self.message_port_register_hier_in("reset")
         self.msg_connect(self, "reset", synchronizer, "reset")
