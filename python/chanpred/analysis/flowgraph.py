@@ -56,7 +56,7 @@ class TaggedSink(KeptByFlowgraph, gr.sync_block):
 
     def __init__(
         self,
-        inputs: Sequence[tuple[type, int]],
+        inputs: Sequence[type | tuple[type, int]],
         take: Callable[[list[np.ndarray], list[Tag]], None],
     ) -> None:
         super().__init__("tagged sink", list(inputs), None)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the analysis needs from a receiver of one standard."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -47,6 +47,21 @@ class FrontEnd(Protocol):
 
     def title(self) -> str:
         """The same in a line."""
+
+
+def between_gaps(
+    chunks: Iterable[np.ndarray], gaps: Sequence[Gap]
+) -> Iterator[tuple[np.ndarray, int]]:
+    """The chunks cut at the gaps, each piece with the number of samples lost after it."""
+    waiting, place = list(reversed(gaps)), 0
+    for chunk in chunks:
+        taken = 0
+        while waiting and waiting[-1].sample < place + len(chunk):
+            gap = waiting.pop()
+            yield chunk[taken : gap.sample - place], gap.lost
+            taken = gap.sample - place
+        yield chunk[taken:], 0
+        place += len(chunk)
 
 
 def spread_out(bins: Iterable[int]) -> np.ndarray:

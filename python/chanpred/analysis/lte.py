@@ -9,7 +9,7 @@ import numpy as np
 
 from ..chanpred_python import find_lte_cells, kernel, lte_grid
 from ..recordings.samples import Gap
-from .front_end import Rows, spread_out
+from .front_end import Rows, between_gaps, spread_out
 
 #: MHz: resource blocks
 BANDWIDTHS = {1.4: 6, 3.0: 15, 5.0: 25, 10.0: 50, 15.0: 75, 20.0: 100}
@@ -85,21 +85,6 @@ class LteSearch:
         return f"--cell-id can be {names}" if cells else None
 
 
-def _between_gaps(
-    chunks: Iterable[np.ndarray], gaps: Sequence[Gap]
-) -> Iterator[tuple[np.ndarray, int]]:
-    """The chunks cut at the gaps, each piece with the number of samples lost after it."""
-    waiting, place = list(reversed(gaps)), 0
-    for chunk in chunks:
-        taken = 0
-        while waiting and waiting[-1].sample < place + len(chunk):
-            gap = waiting.pop()
-            yield chunk[taken : gap.sample - place], gap.lost
-            taken = gap.sample - place
-        yield chunk[taken:], 0
-        place += len(chunk)
-
-
 class LteFrontEnd:
     """Follows the first of `cells`.
 
@@ -148,7 +133,7 @@ class LteFrontEnd:
                         response[part], variance[part], pilots[part], times[part], strided, known
                     )
 
-        for samples, lost in _between_gaps(chunks, gaps):
+        for samples, lost in between_gaps(chunks, gaps):
             yield from receive(samples, lost > 0)
             receiver.skip(lost)
         yield from receive(np.empty(0, np.complex64), True)

@@ -76,7 +76,9 @@ class DelayDopplerMap:
             return
         # An empty carrier, such as DC, would spread each path over all delays.
         for hole in np.setdiff1d(np.arange(block.shape[1]), self._carriers):
-            block[:, hole] = (block[:, hole - 1] + block[:, hole + 1]) / 2
+            above = self._carriers[np.searchsorted(self._carriers, hole)]
+            below = block[:, hole - 1]
+            block[:, hole] = below + (block[:, above] - below) / (above - hole + 1)
         window = np.outer(*(np.hanning(size + 2)[1:-1] for size in block.shape))
         by_delay = fft.ifft(block * window, self._sum.shape[1], axis=1)
         self._sum += np.abs(fft.fft(by_delay, self._sum.shape[0], axis=0)) ** 2

@@ -54,21 +54,23 @@ def draw_survey(survey: Survey, title: str, start: float, figure: Figure) -> Non
 def _draw_power(power: PowerMap, start: float, axes: Axes) -> None:
     decibels = power.decibels()
     low, high = np.percentile(decibels[np.isfinite(decibels)], [0.5, 99.9])
+    unit, hertz = ("MHz", 1e6) if np.ptp(power.frequencies) > 1e5 else ("kHz", 1e3)
     image = axes.imshow(
         decibels.T,
         origin="lower",
         aspect="auto",
-        extent=(start, start + power.edges[-1], *(power.frequencies[[0, -1]] / 1e6)),
+        extent=(start, start + power.edges[-1], *(power.frequencies[[0, -1]] / hertz)),
         vmin=min(low, -1),
         vmax=max(high, 1),
     )
-    axes.set(title="Channel", xlabel="time (s)", ylabel="frequency from the centre (MHz)")
+    axes.set(title="Channel", xlabel="time (s)", ylabel=f"frequency from the centre ({unit})")
     axes.figure.colorbar(image, ax=axes, label="power about the mean (dB)")
 
 
 def _draw_scattering(scattering: DelayDopplerMap, axes: Axes) -> None:
     decibels = scattering.decibels()
-    delays, dopplers = 1e6 * scattering.delays, scattering.dopplers
+    unit, per_second = ("ms", 1e3) if scattering.delays[-1] > 5e-3 else ("µs", 1e6)
+    delays, dopplers = per_second * scattering.delays, scattering.dopplers
     image = axes.pcolormesh(
         delays, dopplers, decibels, vmin=-_MAP_RANGE_DB, vmax=0, cmap="magma", rasterized=True
     )
@@ -76,7 +78,7 @@ def _draw_scattering(scattering: DelayDopplerMap, axes: Axes) -> None:
     if visible.any():
         axes.set_xlim(_around(delays, visible.sum(axis=0)))
         axes.set_ylim(_around(dopplers, visible.sum(axis=1)))
-    axes.set(title="Delay-Doppler map", xlabel="delay (µs)", ylabel="Doppler shift (Hz)")
+    axes.set(title="Delay-Doppler map", xlabel=f"delay ({unit})", ylabel="Doppler shift (Hz)")
     axes.figure.colorbar(image, ax=axes, label="power below the peak (dB)")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..recordings.samples import RAW_FORMATS, Recording
 from .front_end import FrontEnd
 from .reading import summary
+from .resampler import Resampler
 
 # Seconds from the start. A receiver may take a while to settle.
 _PLACES = (0.0, 0.1, 0.3, 1.0)
@@ -23,6 +24,8 @@ _MOST_SAMPLES = 10_000_000
 
 
 class Search(Protocol):
+    """One that has a `most_rate` is given the centre of a faster recording, at that rate."""
+
     wanted: str  #: such as "LTE cell"
     seconds: float  #: that one try looks at
     least_seconds: float
@@ -49,7 +52,8 @@ def find_signal(
     rate = recording.samp_rate
     objections = {search: _objection(search, rate, stop - start) for search in searches}
     possible = [search for search in searches if objections[search] is None]
-    wanted = " or ".join(search.wanted for search in searches)
+    *others, last = (search.wanted for search in searches)
+    wanted = f"{', '.join(others)} or {last}" if others else last
     failure = f"{recording.name}: no {wanted} found"
     missed = None
     for place in _places(recording, possible, start, stop):
@@ -174,19 +178,23 @@ def _objection(search: Search, samp_rate: float, samples: int) -> str | None:
 
 
 def _window(search: Search, recording: Recording, start: int) -> np.ndarray:
-    return recording.read(start, min(round(search.seconds * recording.samp_rate), _MOST_SAMPLES))
+    rate = recording.samp_rate
+    count = round(search.seconds * rate)
+    if rate <= (most := getattr(search, "most_rate", rate)):
+        return recording.read(start, min(count, _MOST_SAMPLES))
+    return Resampler(rate, most, (-0.4 * most, 0.4 * most)).whole(recording.chunks(start, count))
 
 
 def _diagnosis(searches: Sequence[Search], recording: Recording, places: list[int]) -> str | None:
     for start in places:
         for search in searches:
-            if hint := search.near_miss(_window(search, recording, start), recording.samp_rate):
-                return hint
-        for search in searches:
             for other, advice in _other_readings(search, recording):
                 place = start * recording.encoding.sample_bytes // other.encoding.sample_bytes
                 if search.find(_window(search, other, place), other.samp_rate):
                     return advice
+        for search in searches:
+            if hint := search.near_miss(_window(search, recording, start), recording.samp_rate):
+                return hint
     for search in searches[:1]:
         samples = _window(search, recording, places[-1])
         if not np.isfinite(samples).all():

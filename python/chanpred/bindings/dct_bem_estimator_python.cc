@@ -69,6 +69,19 @@ void bind_dct_bem_estimator(py::module& m)
         .def("restart_pattern", &kernel::restart_pattern)
         .def("reset", &kernel::reset)
         .def("set_max_doppler", &kernel::set_max_doppler, py::arg("max_doppler"))
+        .def("learn_max_doppler_from", &kernel::learn_max_doppler_from, py::arg("guess"))
+        .def(
+            "set_pilot_weights",
+            [](kernel& self, const dense_array<float>& weights) {
+                const auto is_sound = [](float weight) {
+                    return weight > 0 && std::isfinite(weight);
+                };
+                if (weights.ndim() != 1 || weights.size() != self.fft_len() ||
+                    !std::all_of(weights.data(), weights.data() + weights.size(), is_sound))
+                    throw py::value_error("weights must be fft_len positive, finite numbers");
+                self.set_pilot_weights(weights.data());
+            },
+            py::arg("weights"), "How much each bin's pilots count: the usual noise over its own.")
         .def("max_doppler", &kernel::max_doppler)
         .def("max_delay", &kernel::max_delay)
         .def("noise_power", &kernel::noise_power)

@@ -137,5 +137,5 @@ def drm_grid(mode: str = "B", bandwidth: float = 10, samp_rate: float | None = N
 
 def drm_fac_carriers(mode: str = "B") -> list[list[int]]:
     """The carriers of the fast access channel in each symbol of a frame. They hold QPSK."""
-    rows = [[] for _ in range(_FIRST_FAC_SYMBOL)] + [list(row) for row in _mode(mode).fac]
-    return rows + [[] for _ in range(_FRAME_SYMBOLS - len(rows))]
+    rows = dict(enumerate(_mode(mode).fac, _FIRST_FAC_SYMBOL))
+    return [list(rows.get(symbol, ())) for symbol in range(_FRAME_SYMBOLS)]
