@@ -8,14 +8,6 @@
 namespace gr::chanpred::kernel {
 namespace {
 
-CHANPRED_VECTORISED void subtract_from(const gr_complex* whole, int count, gr_complex* part)
-{
-    auto* values = reinterpret_cast<float*>(part);
-#pragma omp simd
-    for (int i = 0; i < 2 * count; ++i)
-        values[i] = reinterpret_cast<const float*>(whole)[i] - values[i];
-}
-
 //! Puts back what is known off the data carriers. Returns the sum of variance / error on the rest.
 CHANPRED_VECTORISED float keep_known(const float* is_data,
                                      const gr_complex* pilots,
@@ -174,8 +166,7 @@ void ici_detector::set_channel(const varying_channel& channel)
 
 void ici_detector::update_residual()
 {
-    d_operator.apply(*d_channel, d_means.data(), d_residual.data());
-    subtract_from(d_received, d_grid.fft_len(), d_residual.data());
+    d_operator.subtract(*d_channel, d_means.data(), d_received, d_residual.data());
 }
 
 void ici_detector::decide(const carrier_plan::run& run)

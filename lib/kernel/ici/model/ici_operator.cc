@@ -23,6 +23,28 @@ multiply_values(const gr_complex* a, const gr_complex* b, int count, gr_complex*
     }
 }
 
+//! left = whole - a * b - leaked
+CHANPRED_VECTORISED void subtract_explained(const gr_complex* whole,
+                                            const gr_complex* a,
+                                            const gr_complex* b,
+                                            const gr_complex* leaked,
+                                            int count,
+                                            gr_complex* left)
+{
+    const auto* from = reinterpret_cast<const float*>(whole);
+    const auto* x = reinterpret_cast<const float*>(a);
+    const auto* y = reinterpret_cast<const float*>(b);
+    const auto* rest = reinterpret_cast<const float*>(leaked);
+    auto* to = reinterpret_cast<float*>(left);
+#pragma omp simd simdlen(lanes)
+    for (int i = 0; i < count; ++i) {
+        const float re = x[2 * i] * y[2 * i] - x[2 * i + 1] * y[2 * i + 1];
+        const float im = x[2 * i] * y[2 * i + 1] + x[2 * i + 1] * y[2 * i];
+        to[2 * i] = from[2 * i] - rest[2 * i] - re;
+        to[2 * i + 1] = from[2 * i + 1] - rest[2 * i + 1] - im;
+    }
+}
+
 //! result = samples * shape, plus what it held if \p keep.
 CHANPRED_VECTORISED void shape_samples(
     const gr_complex* samples, const float* shape, int count, bool keep, gr_complex* result)
@@ -30,7 +52,7 @@ CHANPRED_VECTORISED void shape_samples(
     const auto* from = reinterpret_cast<const float*>(samples);
     auto* to = reinterpret_cast<float*>(result);
     if (!keep) {
-#pragma omp simd
+#pragma omp simd simdlen(lanes)
         for (int i = 0; i < 2 * count; ++i)
             to[i] = from[i] * shape[i];
         return;
@@ -62,13 +84,12 @@ ici_operator::ici_operator(int fft_len, int terms)
 }
 
 // The mixing is a circular convolution across carriers, so it does not matter where DC is.
-void ici_operator::apply(const varying_channel& channel,
-                         const gr_complex* sent,
-                         gr_complex* received)
+const gr_complex* ici_operator::leak(const varying_channel& channel, const gr_complex* sent)
 {
-    multiply_values(channel.term(0), sent, d_fft_len, received);
-    if (channel.terms == 1)
-        return;
+    if (channel.terms == 1) {
+        std::fill_n(d_to_carriers.get_outbuf(), d_fft_len, gr_complex{});
+        return d_to_carriers.get_outbuf();
+    }
     for (int r = 1; r < channel.terms; ++r) {
         multiply_values(channel.term(r), sent, d_fft_len, d_to_time.get_inbuf());
         d_to_time.execute();
@@ -76,7 +97,23 @@ void ici_operator::apply(const varying_channel& channel,
                       d_to_carriers.get_inbuf());
     }
     d_to_carriers.execute();
-    add_values(d_to_carriers.get_outbuf(), d_fft_len, received);
+    return d_to_carriers.get_outbuf();
+}
+
+void ici_operator::apply(const varying_channel& channel,
+                         const gr_complex* sent,
+                         gr_complex* received)
+{
+    multiply_values(channel.term(0), sent, d_fft_len, received);
+    add_values(leak(channel, sent), d_fft_len, received);
+}
+
+void ici_operator::subtract(const varying_channel& channel,
+                            const gr_complex* sent,
+                            const gr_complex* received,
+                            gr_complex* residual)
+{
+    subtract_explained(received, channel.term(0), sent, leak(channel, sent), d_fft_len, residual);
 }
 
 void ici_operator::split(const gr_complex* received, gr_complex* parts, int terms)

@@ -15,6 +15,12 @@ public:
     //! received = channel * sent. Arrays are [fft_len].
     void apply(const varying_channel& channel, const gr_complex* sent, gr_complex* received);
 
+    //! residual = received - channel * sent.
+    void subtract(const varying_channel& channel,
+                  const gr_complex* sent,
+                  const gr_complex* received,
+                  gr_complex* residual);
+
     /*!
      * The adjoint of the mixing that each term causes: parts[r] is \p received with its samples
      * multiplied by Legendre term r.
@@ -28,6 +34,9 @@ public:
     gr_complex leakage(int term, int offset) const;
 
 private:
+    //! What the terms after the first make of \p sent. Valid until the next call.
+    const gr_complex* leak(const varying_channel& channel, const gr_complex* sent);
+
     int d_fft_len;
     int d_terms;
     std::vector<float> d_shapes; //!< [term][sample][2], with the FFTs' gain taken out

@@ -71,5 +71,20 @@ BOOST_AUTO_TEST_CASE(known_neighbours_leave_the_matched_filter_bound_of_the_wind
         BOOST_TEST(std::abs(error * energy / 0.01 - 1) < 1e-3);
 }
 
+BOOST_AUTO_TEST_CASE(a_faded_carrier_is_heard_through_its_leakage_among_strong_ones)
+{
+    for (const int faded : { 0, 15, 16, size - 1 }) {
+        qa::noise draw(3);
+        varying_channel channel(size, 2);
+        std::fill_n(channel.term(0), size, 1.0F);
+        std::fill_n(channel.term(1), size, 0.1F);
+        channel.term(0)[faded] = 0;
+        const double energy = 0.01 * 2 * 3 / (pi * pi) * (1 + 0.25);
+        const equalized found = equalize(channel, unit_values(draw), 1, 1e-4F);
+        for (int k = 0; k < size; ++k)
+            BOOST_TEST(std::abs(found.errors[k] * (k == faded ? energy : 1) / 1e-4 - 1) < 0.02);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 } // namespace gr::chanpred::kernel

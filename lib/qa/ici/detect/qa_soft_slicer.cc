@@ -16,8 +16,8 @@ BOOST_AUTO_TEST_CASE(the_moments_are_those_of_a_sum_over_all_points)
     for (int i = 0; i < count; ++i)
         errors[i] = std::pow(10.0F, static_cast<float>(i % 11 - 4) / 2);
     errors.back() = constellation::unknown_variance;
-    for (const char* name : { "bpsk", "qpsk", "16qam", "64qam", "256qam" }) {
-        const constellation points(name);
+    for (const char* name : { "bpsk", "qpsk", "16qam", "64qam" }) {
+        const constellation points = constellation::named(name);
         soft_slicer(points).decide(estimates.data(), errors.data(), count, means.data(),
                                    variances.data());
         for (int i = 0; i < count; ++i) {

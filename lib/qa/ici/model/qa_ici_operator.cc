@@ -45,6 +45,8 @@ BOOST_AUTO_TEST_CASE(the_operator_and_its_adjoint_equal_the_full_matrix)
     ici_operator mixing(size, terms);
     mixing.apply(channel, input.data(), received.data());
     mixing.split(input.data(), parts.data());
+    std::vector<gr_complex> residual(size);
+    mixing.subtract(channel, input.data(), input.data(), residual.data());
 
     for (int k = 0; k < size; ++k) {
         complex128 wanted = 0;
@@ -59,6 +61,7 @@ BOOST_AUTO_TEST_CASE(the_operator_and_its_adjoint_equal_the_full_matrix)
             BOOST_TEST(std::abs(complex128(mixing.leakage(r, k)) - coupling(r, k)) < 1e-6);
         }
         BOOST_TEST(std::abs(complex128(received[k]) - wanted) < 1e-5);
+        BOOST_TEST(std::abs(complex128(input[k] - residual[k]) - wanted) < 1e-5);
     }
 }
 
