@@ -81,7 +81,7 @@ documentation: |-
 
     Max Doppler and Max Delay are learned from the signal if None. A number is an upper limit, and a grid with too few pilots for it is refused. Constellation must be what was sent, at the same scale.
 
-    Iterations: new estimates from the decided data. None is 2, and 0 is the fastest. The window and orders are chosen if None. Fit: plain least squares is the published method, for comparison.
+    Iterations: new estimates from the decided data. None is 2, and 0 is the fastest. The default fit stops sooner if more would gain little. The window and orders are chosen if None. Fit: plain least squares is the published method, for comparison.
 
     Outputs: unsliced symbols; their error variance; LLRs, positive for bit 1; and the channel's response, which can feed Long-Range Predictor. Send an unwanted one to a Null Sink.
 
