@@ -16,7 +16,8 @@ _LONG_AGO = 10**7  # periods, after which nothing is known of the gains
 _INTERFERED = 4  # a carrier's change over the median, from which its pilots count less
 _LEAST_CYCLES = 8  # of pilots, to judge a carrier or a path by
 _WEAKEST_PATH = 2e-3  # of the strongest one's power
-_STABLE_DOPPLER = 0.015  # cycles per symbol; the limit after the estimate has diverged
+_FIXED_DOPPLERS = (0.1, 0.07, 0.045, 0.03, 0.015)  # tried where aliases may mislead the learning
+_FIXED_PENALTY = 1.25  # on their error, since a fixed limit cannot follow a change
 
 
 def reversed_grid(grid: ofdm_grid) -> ofdm_grid:
@@ -95,14 +96,13 @@ class PrimedEstimator:
             # As short a window as holds the paths keeps fast fading apart from aliases.
             self._window = min(max(1.15 * last + 2, 0.6 * self._unaliased), grid.cp_len)
             self._estimator = kernel.dct_bem_estimator(grid, None, self._window / grid.samp_rate)
-            self._prime(pilots, first)
+            aliased = self._window > self._unaliased
+            self._prime(pilots, first, self._best_doppler(pilots, first) if aliased else None)
         response, variance = self._follow(pilots, first)
         with np.errstate(over="ignore", invalid="ignore"):
             diverged = not np.abs(response).max() <= 4 * np.abs(pilots).max()
         if diverged:
-            self._estimator.reset()
-            self._estimator.set_max_doppler(_STABLE_DOPPLER * grid.symbol_rate)
-            self._next = None
+            self._prime(pilots, first, self._best_doppler(pilots, first))
             response, variance = self._follow(pilots, first)
         self._weigh(pilots)
         return response, variance
@@ -117,14 +117,29 @@ class PrimedEstimator:
         response, variance = self._estimator.process(pilots)
         return response, variance
 
-    def _prime(self, pilots: np.ndarray, first: int) -> None:
+    def _best_doppler(self, pilots: np.ndarray, first: int) -> float | None:
+        """The limit that fits the next pilots best, in cycles per symbol; None to learn it."""
+
+        def error(doppler: float | None) -> float:
+            self._prime(pilots, first, doppler)
+            errors = (pilots[1:] - self._follow(pilots, first)[0][:-1])[pilots[1:] != 0]
+            size = float(np.nan_to_num(np.linalg.norm(errors.astype(complex)), nan=np.inf))
+            return size if doppler is None else _FIXED_PENALTY * size
+
+        return min((None, *_FIXED_DOPPLERS), key=error)
+
+    def _prime(self, pilots: np.ndarray, first: int, doppler: float | None) -> None:
         slow = _FIRST_DOPPLER * self._grid.symbol_rate
         head = _SLOW_SYMBOLS if self._window > self._unaliased else 0
         self._weigh(pilots)
         self._next = None
+        self._estimator.reset()
         self._estimator.set_max_doppler(slow)
         self._follow(pilots[:head], first)
-        self._estimator.learn_max_doppler_from(slow)
+        if doppler is None:
+            self._estimator.learn_max_doppler_from(slow)
+        else:
+            self._estimator.set_max_doppler(doppler * self._grid.symbol_rate)
         self._estimator.process(pilots[head:])
         self._next = None
 

@@ -72,6 +72,17 @@ def test_the_estimator_is_settled_at_once_and_ignores_an_interferer(backward):
     assert np.mean(np.abs(response - channel)[30:-30, grid.used_bins] ** 2) < 10**-2.8
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_estimator_follows_fast_paths_that_alias(seed):
+    grid, rng = chanpred.drm_grid("B", 10), np.random.default_rng(seed)
+    shifts, phases = 0.045 * np.cos(rng.uniform(0, np.pi, (2, 12))), rng.random((2, 12))
+    gains = np.exp(2j * np.pi * (shifts * np.arange(300)[:, None, None] + phases)).sum(axis=2)
+    channel = gains @ np.exp(-2j * np.pi * np.outer([8, 56], np.arange(256)) / 256) / 24**0.5
+    pilots = (channel + 0.05 * noise(channel.shape)) * pilot_mask(grid, 300)
+    response = PrimedEstimator(grid, 3).process(pilots.astype(np.complex64), 0)[0]
+    assert np.mean(np.abs(response - channel)[30:, grid.used_bins] ** 2) < 0.01
+
+
 @pytest.mark.parametrize("delay", [9, 30, 55])
 def test_a_path_is_told_from_its_aliases(delay):
     grid = chanpred.drm_grid("B", 10)
