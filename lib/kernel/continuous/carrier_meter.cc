@@ -38,6 +38,7 @@ void carrier_meter::add_prefix(const sample_buffer& samples, int64_t start, doub
     const repetition body = correlate(start + d_fft_len / 4, std::min(d_prefix, d_fft_len / 2));
     d_symbols = std::min(d_symbols + 1, 32.0);
     d_tone += (body.turn / body.count - d_tone) / d_symbols;
+    d_power += (body.later / body.count - d_power) / d_symbols;
 
     const repetition prefix = correlate(start - d_prefix, d_prefix);
     const complex128 tone = d_tone * prefix.count;
@@ -87,9 +88,11 @@ carrier_meter::steer(carrier_loop& loop, const repetition& pilots, int64_t now)
     d_steps = verdict == carrier_loop::verdict::step ? d_steps + 1 : 0;
     // A fade passes for a step now and then, but not for long, and not in both measurements.
     constexpr int lasting = 4;
-    constexpr double harmful = 0.02; // carrier spacings
-    if (d_steps >= lasting && result.coherence > 4 * result.deviation &&
-        std::abs(std::arg(prefixes.turn)) > 2 * pi * harmful) {
+    constexpr double harmful = 0.02;                                          // carrier spacings
+    const double chance = 4 * result.deviation / (result.coherence + 1e-300); // radians
+    const bool faded = prefixes.later < d_power * prefixes.count / 2;
+    if (d_steps >= lasting && !faded &&
+        std::abs(std::arg(prefixes.turn)) > 2 * pi * harmful + chance) {
         loop.restart(loop.frequency_of(prefixes.turn, d_fft_len), now);
         forget();
         result.stepped = true;

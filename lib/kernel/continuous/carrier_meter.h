@@ -54,6 +54,7 @@ private:
     std::vector<gr_complex> d_tail;
     repetition d_prefixes;
     complex128 d_tone = 0; //!< the correlation per sample away from the prefixes
+    double d_power = 0;
     double d_symbols = 0;
     complex128 d_prefix_mean = 0;
     complex128 d_pilot_mean = 0;

@@ -217,7 +217,8 @@ void grid_tracker::measure_timing(double energy)
         d_profile_lock.measure(strength);
         // Slow fading can leave only a path that looks like another, but it takes its time.
         d_profile_jumped =
-            d_profile_poor && d_abrupt && d_profile.best_match().strength > 3 * strength;
+            d_profile_poor && d_abrupt &&
+            d_profile.best_match().strength > std::max(3 * strength, d_profile_lock.quality() / 2);
         if (d_profile_jumped)
             return;
         d_abrupt = d_abrupt && d_profile_poor;

@@ -105,6 +105,13 @@ def test_slow_fading_from_one_path_to_another_is_no_break():
     assert found.status["breaks"] == 0 and np.ptp(locate(DRM, found, ppm=90)[1]) < 0.6
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_deep_flat_fades_are_no_breaks(seed):
+    samples = signal(DRM, 1200, [(0, 1)], doppler=0.01, ppm=90, snr_db=20, seed=seed)
+    status = chanpred.synchronize_grid(samples, DRM).status
+    assert status["breaks"] == 0 and status["symbols"] > 1150
+
+
 CUT = 300 * 160 + 50
 
 
