@@ -84,7 +84,9 @@ carrier_meter::steer(carrier_loop& loop, const repetition& pilots, int64_t now)
         return result;
     const repetition& used = precise ? pilots : prefixes;
     const double lag = precise ? d_sweep_len : d_fft_len;
-    const auto verdict = loop.judge(used.coherence(), lag, used.later / used.earlier);
+    // The loop weighs by magnitude, so a sweep in a fade must be small whichever is used.
+    const complex128 turn = used.coherence() * prefixes.later / prefixes.count;
+    const auto verdict = loop.judge(turn, lag, used.later / used.earlier);
     d_steps = verdict == carrier_loop::verdict::step ? d_steps + 1 : 0;
     // A fade passes for a step now and then, but not for long, and not in both measurements.
     constexpr int lasting = 4;
@@ -97,7 +99,7 @@ carrier_meter::steer(carrier_loop& loop, const repetition& pilots, int64_t now)
         forget();
         result.stepped = true;
     } else if (verdict != carrier_loop::verdict::damaged)
-        loop.measure(used.coherence(), lag, d_sweep);
+        loop.measure(turn, lag, d_sweep);
     return result;
 }
 
