@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Counts the packets that dvbt_receiver and gr-dtv's receiver lose, for docs/dvbt.md."""
+"""Counts the packets that dvbt_receiver and gr-dtv's receiver lose, for docs/internals/dvbt.md."""
 
 import argparse
 import tempfile

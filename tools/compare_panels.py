@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the tables of docs/antenna-arrays.md: build/run /usr/bin/python3 THIS_FILE"""
+"""Prints the tables of docs/internals/antenna-arrays.md: build/run /usr/bin/python3 THIS_FILE"""
 
 import itertools
 import time

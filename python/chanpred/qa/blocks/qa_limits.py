@@ -1,4 +1,4 @@
-"""The limits of docs/limits.md: each is allowed, and anything beyond is refused at once."""
+"""The limits of docs/reference/limits.md: each is allowed, and anything beyond is refused at once."""
 
 import resource
 

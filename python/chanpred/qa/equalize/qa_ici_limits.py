@@ -1,6 +1,6 @@
 """The ICI equalisers with no limits given, against the same with the right ones.
 
-With `-s` it prints the table of docs/ici-limits.md.
+With `-s` it prints the table of docs/internals/ici-limits.md.
 """
 
 import copy

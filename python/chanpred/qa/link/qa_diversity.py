@@ -1,4 +1,4 @@
-"""Several receive antennas. `ber_curves` also gives the figure in docs/link.md."""
+"""Several receive antennas. `ber_curves` also gives the figure in docs/internals/link.md."""
 
 import functools
 from types import SimpleNamespace

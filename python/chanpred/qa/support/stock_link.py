@@ -1,6 +1,6 @@
 """gr-digital's frames, and its channel estimator and frame equalisers as ofdm_rx joins them.
 
-Run this file for the tables in docs/drop-in-equalizer.md.
+Run this file for the tables in docs/internals/drop-in-equalizer.md.
 """
 
 import numpy as np
