@@ -50,12 +50,17 @@ configure() {
     fi
 }
 
+# module_python: the interpreter that the module is built for.
+module_python() {
+    sed -n '1s/^#!//p' "$build/apps/gr_chanpred"
+}
+
 # fetch_package NAME VERSION PURPOSE: for what Debian 12 lacks. The copy stays inside the module,
 # and is installed with it.
 fetch_package() {
     packages=$build/test_modules/gnuradio/chanpred/_packages
     [ ! -d "$packages/$1-$2.dist-info" ] || return 0
-    python=$(sed -n '1s/^#!//p' "$build/apps/gr_chanpred")
+    python=$(module_python)
     echo "Installing $1 $2 from PyPI in $packages" >&2
     rm -rf "${packages:?}/$1" "$packages/$1"-*.dist-info
     PIP_ROOT_USER_ACTION=ignore "$python" -m pip install --quiet --disable-pip-version-check \
