@@ -2,6 +2,7 @@
 """Estimate, predict and equalise fast-fading OFDM channels."""
 
 from .chanpred_python import *
+from . import _docstrings  # noqa: F401
 from .channels import *
 from .dvbt import *
 from .equalization import *

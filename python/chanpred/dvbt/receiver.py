@@ -13,14 +13,34 @@ _BUFFER_BYTES = 2**21
 
 
 class dvbt_receiver(gr.hier_block2):
-    """A grid_synchronizer, a dvbt_equalizer and a dvbt_decoder, for non-hierarchical DVB-T.
+    """Receives non-hierarchical DVB-T, and learns the channel's Doppler and delay.
 
-    The arguments are as in ("2k", "1/4", "16qam", "2/3"). Doppler and delay are learned.
-    Input: samples at `samp_rate`, which is 8/7 of the channel's width.
-    Outputs: 0 the transport stream, in whole packets of 188 bytes; 1, optional, equalised symbols.
-    Packets beyond repair are dropped, or with `flag_damaged` get their transport error indicator.
-    `max_offset` bounds the search for the carrier, in Hz, and `threads` is the equaliser's.
-    Messages out: status from the synchroniser, and stats from the decoder; in: reset.
+    It is a ``grid_synchronizer``, a ``dvbt_equalizer`` and a ``dvbt_decoder``. The first four
+    arguments must be the transmitter's.
+
+    - Input: complex samples.
+    - Outputs: 0, the transport stream, in whole packets of 188 bytes; optionally 1, the equalised
+      symbols.
+    - Messages in: ``reset``.
+    - Messages out: ``status`` from the synchroniser, and ``stats`` from the decoder.
+
+    :param mode: "2k" or "8k".
+    :param guard: The guard interval: "1/4", "1/8", "1/16" or "1/32".
+    :param constellation: "qpsk", "16qam" or "64qam".
+    :param code_rate: "1/2", "2/3", "3/4", "5/6" or "7/8".
+    :param samp_rate: Samples per second, which must be 8/7 of the channel's width in Hz.
+    :param flag_damaged: Whether packets beyond repair come out with their transport error indicator
+        set. Otherwise they are dropped.
+    :param max_offset: The largest frequency offset to search, in Hz. None searches as far as the
+        sample rate allows.
+    :param threads: The threads that share the equaliser's work.
+
+    Example:
+
+    >>> from gnuradio import blocks, chanpred, gr
+    >>> receiver = chanpred.dvbt_receiver("2k", "1/4", "16qam", "2/3", samp_rate=64e6 / 7)
+    >>> graph = gr.top_block()
+    >>> graph.connect(receiver, blocks.file_sink(gr.sizeof_char, "programme.ts"))
     """
 
     def __init__(

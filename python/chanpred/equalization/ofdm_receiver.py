@@ -45,14 +45,36 @@ def _sync_words(
 
 
 class ofdm_rx(gr.hier_block2):
-    """Takes the place of digital.ofdm_rx, with ofdm_equalizer_tracking for header and payload.
+    """Takes the place of ``digital.ofdm_rx``, and tracks the channel through each frame.
 
-    The input is complex baseband. The output is the bytes of each packet that passes its CRC, with
-    a length tag named `packet_length_tag_key`. The arguments and their defaults are those of
-    digital.ofdm_rx, and must match the transmitter's. `fft_len` and `cp_len` are in samples.
-    `bps_header` and `bps_payload` are bits per symbol, from 1 to 3. An empty `sync_word2` means
-    that there is only one sync word. `debug_log` writes each stage to a file in the current folder.
-    `header_equalizer` and `payload_equalizer` are the two equaliser objects.
+    The arguments and their defaults are those of ``digital.ofdm_rx``, and must match the
+    transmitter's. The attributes ``header_equalizer`` and ``payload_equalizer`` are its two
+    ``ofdm_equalizer_tracking`` objects.
+
+    - Input: complex samples.
+    - Output: the bytes of each packet that passes its CRC, as a tagged stream.
+
+    :param fft_len: The FFT length in samples.
+    :param cp_len: The cyclic prefix in samples.
+    :param frame_length_tag_key: The key of the tag that holds a frame's length in symbols.
+    :param packet_length_tag_key: The key of the output's length tag.
+    :param packet_num_tag_key: The key of the tag that holds a packet's number.
+    :param occupied_carriers: The data subcarriers, as in ``digital.ofdm_carrier_allocator_cvc``.
+    :param pilot_carriers: The pilot subcarriers, likewise.
+    :param pilot_symbols: The pilots' values, likewise.
+    :param bps_header: Bits per subcarrier in the header, from 1 to 3.
+    :param bps_payload: Bits per subcarrier in the payload, from 1 to 3.
+    :param sync_word1: The first sync word, ``fft_len`` values. None is that of ``digital.ofdm_tx``.
+    :param sync_word2: The second, likewise. An empty one means that there is only one sync word.
+    :param debug_log: Whether to write each stage to a file in the current folder.
+    :param scramble_bits: Whether the transmitter scrambles the bits.
+
+    Example:
+
+    >>> from gnuradio import blocks, chanpred, digital, gr
+    >>> transmitter, receiver = digital.ofdm_tx(bps_payload=2), chanpred.ofdm_rx(bps_payload=2)
+    >>> graph = gr.top_block()
+    >>> graph.connect(transmitter, receiver, blocks.vector_sink_b())
     """
 
     def __init__(

@@ -23,15 +23,31 @@ def _field(message: Any, key: str) -> Any:
 
 
 class link_meter(KeptByFlowgraph, gr.decim_block):
-    """Goodput, packet errors, SNR and Doppler, once per frame period.
+    """Measures goodput, packet errors, SNR and Doppler, once per frame period.
 
-    The input is link_receiver's response, with its tags. Outputs 0 to 2 cover the last `window`
-    frame periods: goodput in Mbit/s, the share of frames that failed or went missing, and the SNR
-    per carrier in dB. Output 3 is the RMS Doppler spread in Hz from the latest message to `stats`.
-    What is not known reads 0. `frames_ok` and `frames_lost` count from the start.
+    What is not known reads 0. ``frames_ok`` and ``frames_lost`` count from the start.
 
-    `show_feedback` adds two outputs, from the latest link_adapter status sent to `adapter`: 4, the
-    share of feedback that was late, and 5, the feedback delay planned for, in ms.
+    - Input: the response from ``link_receiver``, with its tags.
+    - Outputs (float): 0, goodput in Mbit/s; 1, the share of frames that failed or went missing; 2,
+      the SNR per subcarrier in dB; 3, the RMS Doppler spread in Hz.
+    - Messages in: ``stats`` from the receiver, which give the Doppler spread, and ``adapter``, for
+      the status of a ``link_adapter``.
+
+    :param format: The link's ``frame_format``, which must be the same at both ends.
+    :param window: The frame periods that outputs 0 to 2 cover.
+    :param show_feedback: Whether to add two outputs from the adapter's latest status: 4, the share
+        of feedback that was late, and 5, the feedback delay planned for, in ms.
+
+    Example:
+
+    >>> from gnuradio import blocks, chanpred, gr
+    >>> format = chanpred.frame_format(chanpred.scattered_grid())
+    >>> receiver, meter = chanpred.link_receiver(format, horizon=20), chanpred.link_meter(format)
+    >>> graph = gr.top_block()
+    >>> graph.connect(receiver, meter)
+    >>> graph.msg_connect(receiver, "stats", meter, "stats")
+    >>> for port in range(4):
+    ...     graph.connect((meter, port), blocks.probe_signal_f())
     """
 
     def __init__(

@@ -34,16 +34,46 @@ def _latest_path(grid: ofdm_grid, max_delay: float | None) -> float | None:
 
 
 class link_receiver(gr.hier_block2):
-    """An ofdm_synchronizer, a frame_decoder and a long_range_predictor.
+    """Turns a radio's samples into packets, the channel and its prediction.
 
-    Outputs, all optional, with one item per symbol period: 0 the response; 1 its prediction,
-    `horizon` symbols ahead (for a list, one after another); 2 that prediction's error variance;
-    3 the equalised symbols. Messages out: packets, frames, status and stats; in: reset,
-    and horizon, which acts like set_horizon() and is for a link_adapter.
-    `max_doppler` and `max_offset` are in Hz, and `max_delay`, from the first path, is in seconds.
+    It is an ``ofdm_synchronizer``, a ``frame_decoder`` and a ``long_range_predictor``.
 
-    With several `antennas`, each has an input and a predictor. Outputs 0 to 2 then describe the
-    combined channel, as a real gain, and outputs 4 onwards are each antenna's own response.
+    - Inputs: complex samples, one stream per antenna.
+    - Outputs, all optional, with one item per symbol period: 0, the response; 1, its prediction,
+      for one horizon after another; 2, that prediction's error variance (float); 3, the equalised
+      symbols. With several antennas, outputs 0 to 2 describe the combined channel, as a real gain,
+      and outputs 4 onwards are each antenna's own response.
+    - Messages in: ``reset``, and ``horizon`` from ``link_adapter``, which acts like
+      ``set_horizon()``.
+    - Messages out: ``packets``, ``frames``, ``status`` and ``stats``.
+
+    :param format: The link's ``frame_format``, which must be the same at both ends.
+    :param horizon: Symbols ahead, or a list of such numbers.
+    :param equalizer: "one_tap", or "prolate" once the Doppler shift passes about 2 % of the
+        subcarrier spacing.
+    :param predictor: A ``method`` of ``long_range_predictor``.
+    :param max_doppler: The largest Doppler shift in Hz. With None, "one_tap" learns it, and
+        "prolate" takes up to a tenth of the subcarrier spacing.
+    :param max_delay: Seconds from the first path to the last. None is the cyclic prefix.
+    :param max_offset: The largest frequency offset to search, in Hz. None is an eighth of the
+        sample rate.
+    :param stats_interval: Symbols between messages on ``stats``.
+    :param antennas: The number of receive antennas. Each has its own predictor.
+
+    Example:
+
+    >>> from gnuradio import blocks, chanpred, gr
+    >>> format = chanpred.frame_format(chanpred.scattered_grid())
+    >>> transmitter = chanpred.link_transmitter(format, fill=True, frames=8)
+    >>> channel = chanpred.fading_channel(format.frame_grid, max_doppler=50, noise_voltage=0.003)
+    >>> receiver = chanpred.link_receiver(format, horizon=20)
+    >>> predicted = blocks.vector_sink_c(format.grid.fft_len)
+    >>> graph = gr.top_block()
+    >>> graph.connect(transmitter, channel, receiver)
+    >>> graph.connect((receiver, 1), predicted)
+    >>> graph.run()
+    >>> any(predicted.data())
+    True
     """
 
     def __init__(

@@ -41,11 +41,36 @@ def _shorten_buffer(block: gr.basic_block, items: int) -> None:
 
 
 class link_transmitter(gr.hier_block2):
-    """A frame_builder, whose arguments and message ports it has, and an OFDM modulator.
+    """Turns packets into samples: a ``frame_builder`` and an OFDM modulator.
 
-    The samples are `gain` times an orthonormal IFFT of the frames: an RMS of about 0.15, with
-    peaks within 1. Whatever waits in its buffers adds to the feedback delay, so each holds about
-    a frame.
+    Whatever waits in its buffers adds to the feedback delay, so each holds about a frame.
+
+    - Output: complex samples at the grid's sample rate. They are ``gain`` times an orthonormal IFFT
+      of the frames, which gives an RMS of about 0.15, with peaks within 1.
+    - Messages in: ``packets``, PDUs of up to 16 MiB, and ``feedback`` from ``link_adapter``.
+    - Messages out: ``timing``, which answers each feedback message.
+
+    :param format: The link's ``frame_format``, which must be the same at both ends.
+    :param modulation: Bits per subcarrier until feedback changes them: 0, 1, 2, 4 or 6, or a list
+        with one for each sub-band.
+    :param fill: Whether to pad every frame with test data, which counts as payload.
+    :param idle_frames: Whether to send frames, rather than silence, while there are no packets.
+    :param lockstep: For simulations: whether each frame waits for the feedback that names it.
+    :param first_feedback_frame: The first frame that waits, with ``lockstep``.
+    :param frames: The number of frames after which to stop. None never stops.
+    :param queue_size: Packets that may wait. Further ones are dropped with a warning.
+    :param rate: The code rate until feedback changes it, such as "3/4". None is the lowest.
+
+    Example:
+
+    >>> from gnuradio import blocks, chanpred, gr
+    >>> format = chanpred.frame_format(chanpred.scattered_grid())
+    >>> samples = blocks.vector_sink_c()
+    >>> graph = gr.top_block()
+    >>> graph.connect(chanpred.link_transmitter(format, fill=True, frames=3), samples)
+    >>> graph.run()
+    >>> max(abs(sample.real) for sample in samples.data()) <= 1
+    True
     """
 
     def __init__(

@@ -19,9 +19,25 @@ _REDRAW_MS = 100
 
 
 class channel_waterfall(KeptByFlowgraph, gr.sync_block):
-    """Shows the gain of the last `symbols` responses, in dB about their mean.
+    """Shows a channel's gain over time and frequency, in dB about its mean.
 
     The stock Time Raster Sink drops the rows between its redraws, which hides how a channel moves.
+
+    - Input: a response, ``fft_len`` complex values per symbol.
+
+    :param grid: The OFDM layout, an ``ofdm_grid``.
+    :param symbols: The number of symbols in view.
+    :param title: The text above the picture.
+
+    Example:
+
+    >>> from gnuradio import chanpred, gr
+    >>> from PyQt5 import QtWidgets
+    >>> application = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
+    >>> grid = chanpred.scattered_grid()
+    >>> waterfall = chanpred.channel_waterfall(grid, symbols=900, title="Estimate")
+    >>> graph = gr.top_block()
+    >>> graph.connect(chanpred.dct_bem_estimator(grid), waterfall)
     """
 
     def __init__(self, grid: ofdm_grid, symbols: int = 900, title: str = "") -> None:

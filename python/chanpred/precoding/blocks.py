@@ -14,10 +14,29 @@ _ITEMS_PER_CALL = 16
 
 
 class uplink_sounding(KeptByFlowgraph, gr.sync_block):
-    """Moving users send pilots to a station's antennas. An item is [user, antenna, carrier].
+    """Simulates moving users who send pilots to a station's antennas, once per item.
 
-    Output 0 is the station's least-squares estimate, `delay` items old, and output 1 the true
-    channel of the present. `max_doppler` is in cycles per item, and `spacing` in Hz.
+    - Outputs, complex [user, antenna, carrier]: 0, the station's least-squares estimate, ``delay``
+      items old; 1, the true channel of the present.
+
+    :param users: The number of users.
+    :param antennas: The number of the station's antennas.
+    :param carriers: Values per user and antenna in an item.
+    :param spacing: Hz between subcarriers.
+    :param max_doppler: The largest Doppler shift in cycles per item (Hz over items per second).
+    :param snr_db: The SNR of the pilots in dB.
+    :param delay: The age of the estimates in items. Give the predictor this horizon.
+    :param profile: A profile of ``fading_channel``, such as "vehicular_a" or "cdl_b".
+    :param seed: The same seed gives the same channel and noise.
+
+    Example:
+
+    >>> from gnuradio import chanpred, gr
+    >>> sounding = chanpred.uplink_sounding(
+    ...     users=2, antennas=4, carriers=8, spacing=180e3, max_doppler=0.05, snr_db=20, delay=4
+    ... )
+    >>> graph = gr.top_block()
+    >>> graph.connect(sounding, chanpred.long_range_predictor(2 * 4 * 8, horizon=4))
     """
 
     def __init__(
@@ -53,11 +72,29 @@ class uplink_sounding(KeptByFlowgraph, gr.sync_block):
 
 
 class downlink_users(KeptByFlowgraph, gr.sync_block):
-    """The users receive a precoder's symbols through a channel, in noise.
+    """Simulates the users who receive a precoder's symbols through a channel, in noise.
 
-    Inputs: the precoder's symbols and weights, and the true channel [user, antenna, carrier].
-    Outputs: each user's equalised symbols [user, carrier], and the item's sum rate in bits per
-    carrier. Values that are not finite count as 0.
+    Values that are not finite count as 0.
+
+    - Inputs: 0 and 1, the symbols and weights from ``precoder``; 2, the true channel
+      [user, antenna, carrier].
+    - Outputs: 0, the equalised symbols [user, carrier]; 1, the item's sum rate in bits per
+      subcarrier (float).
+
+    :param users: The number of users.
+    :param antennas: The number of the station's antennas.
+    :param carriers: Values per user and antenna in an item.
+    :param snr_db: The SNR per subcarrier in dB, if one antenna sent all the power at unit gain.
+    :param seed: The same seed gives the same noise.
+
+    Example:
+
+    >>> from gnuradio import chanpred, gr
+    >>> precoder = chanpred.precoder(users=2, antennas=4, carriers=8, noise_power=0.01)
+    >>> users = chanpred.downlink_users(users=2, antennas=4, carriers=8, snr_db=20)
+    >>> graph = gr.top_block()
+    >>> graph.connect((precoder, 0), (users, 0))
+    >>> graph.connect((precoder, 1), (users, 1))
     """
 
     def __init__(

@@ -18,12 +18,29 @@ _WORK_DONE = -1
 
 
 class channel_sink(KeptByFlowgraph, gr.sync_block):
-    """Save rows of channel gains to a channel file, which appears when the flowgraph stops.
+    """Saves channel gains to a channel file, which appears when the flowgraph stops.
 
-    With a `grid`, items are its fft_len carriers, and the used ones are saved. Otherwise give
-    `vlen`, `row_rate` in rows per second and `carrier_spacing` in Hz; column vlen // 2 is at 0 Hz.
-    With `variance`, input 1 takes as many floats. Times follow `rx_time` and `lost_symbols` tags
-    on input 0, and start from 0 without them. Each run of the flowgraph replaces the file.
+    Each run of the flowgraph replaces the file. Times follow the ``rx_time`` and ``lost_symbols``
+    tags on input 0, and start from 0 without them.
+
+    - Inputs: 0, vectors of complex gains; with ``variance`` also 1, as many floats.
+
+    :param path: The .npz file to write.
+    :param grid: An ``ofdm_grid``, if items are its ``fft_len`` subcarriers. The used ones are
+        saved. Without a grid, give the next three arguments.
+    :param vlen: Gains per item. Column ``vlen // 2`` is at 0 Hz.
+    :param row_rate: Items per second.
+    :param carrier_spacing: Hz between columns.
+    :param variance: Whether to save the gains' error variance too.
+
+    Example:
+
+    >>> from gnuradio import blocks, chanpred, gr
+    >>> sink = chanpred.channel_sink("channel.npz", vlen=4, row_rate=1e3, carrier_spacing=15e3)
+    >>> graph = gr.top_block()
+    >>> graph.connect(blocks.vector_source_c([1j] * 400, vlen=4), sink)
+    >>> graph.run()
+    >>> channel = chanpred.read_channel("channel.npz")
     """
 
     def __init__(
