@@ -16,21 +16,33 @@ CHANPRED_VECTORISED void add_outer_product(
     }
 }
 
+CHANPRED_INLINE void
+add_by_parts(const pack& values, const gr_complex& factor, pack& by_real, pack& by_imaginary)
+{
+    by_real.re += values.re * factor.real();
+    by_real.im += values.im * factor.real();
+    by_imaginary.re += values.re * factor.imag();
+    by_imaginary.im += values.im * factor.imag();
+}
+
 } // namespace
 
 CHANPRED_VECTORISED void multiply_packed(
     const pack* packs, int columns, const gr_complex* vector, int rows, gr_complex* product)
 {
     for (int first = 0; first < rows; first += lanes, packs += columns) {
-        // Four sums, so that no multiplication waits for the one before.
-        pack by_real;
-        pack by_imaginary;
-        for (int i = 0; i < columns; ++i) {
-            by_real.re += packs[i].re * vector[i].real();
-            by_real.im += packs[i].im * vector[i].real();
-            by_imaginary.re += packs[i].re * vector[i].imag();
-            by_imaginary.im += packs[i].im * vector[i].imag();
+        // Eight sums, so that no multiplication waits for the one before.
+        pack by_real, by_imaginary, odd_by_real, odd_by_imaginary;
+        int i = 0;
+        for (; i + 1 < columns; i += 2) {
+            add_by_parts(packs[i], vector[i], by_real, by_imaginary);
+            add_by_parts(packs[i + 1], vector[i + 1], odd_by_real, odd_by_imaginary);
         }
+        if (i < columns)
+            add_by_parts(packs[i], vector[i], by_real, by_imaginary);
+        by_real = { by_real.re + odd_by_real.re, by_real.im + odd_by_real.im };
+        by_imaginary = { by_imaginary.re + odd_by_imaginary.re,
+                         by_imaginary.im + odd_by_imaginary.im };
         store_pack({ by_real.re - by_imaginary.im, by_real.im + by_imaginary.re }, rows - first,
                    product + first);
     }

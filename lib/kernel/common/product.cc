@@ -62,11 +62,7 @@ CHANPRED_VECTORISED void multiply_strip(const std::vector<strip_column>& strip,
                             result + j * stride);
 }
 
-struct alignas(64) real_strip_column {
-    floats values{};
-};
-
-CHANPRED_VECTORISED void multiply_real_strip(const std::vector<real_strip_column>& strip,
+CHANPRED_VECTORISED void multiply_real_strip(const std::vector<real_pack>& strip,
                                              const Eigen::Ref<const Eigen::MatrixXf>& right,
                                              Eigen::Index rows,
                                              Eigen::Index stride,
@@ -116,7 +112,7 @@ Eigen::MatrixXf real_product(const Eigen::Ref<const Eigen::MatrixXf>& left,
                              const Eigen::Ref<const Eigen::MatrixXf>& right)
 {
     Eigen::MatrixXf result(left.rows(), right.cols());
-    std::vector<real_strip_column> strip(left.cols());
+    std::vector<real_pack> strip(left.cols());
     for (Eigen::Index first = 0; first < left.rows(); first += lanes) {
         const Eigen::Index rows = std::min<Eigen::Index>(lanes, left.rows() - first);
         for (Eigen::Index k = 0; k < left.cols(); ++k) {

@@ -57,29 +57,52 @@ CHANPRED_INLINE void turn_states(bank_doubles& i, bank_doubles& q, const bank_co
     i = turned;
 }
 
-CHANPRED_INLINE void sum_resonators(bank_group& group, int order)
+CHANPRED_INLINE void sum_states(bank_group& group, int order)
 {
     bank_complexes output;
-    bank_doubles variance{};
-    for (int k = 0, pair = 0; k < order; ++k) {
+    for (int k = 0; k < order; ++k) {
         output.re += group.in_phase[k].re;
         output.im += group.in_phase[k].im;
-        variance += group.error[pair++].ii;
+    }
+    group.output = output;
+}
+
+CHANPRED_INLINE void sum_errors(bank_group& group, int order)
+{
+    bank_doubles variance{};
+    for (int k = 0, pair = 0; k < order; ++k) {
+        bank_doubles row = group.error[pair++].ii;
         for (int l = k + 1; l < order; ++l)
-            variance += 2 * group.error[pair++].ii;
+            row += 2 * group.error[pair++].ii;
+        variance += row;
     }
     const bank_doubles least = rounding_guard * group.power;
-    group.output = output;
     group.variance = variance > least ? variance : least;
 }
 
+//! Each resonator's turn in that many symbols, by repeated squaring. \p room may hold the result.
+CHANPRED_INLINE const bank_complexes*
+turns_over(const bank_group& group, int order, uint64_t symbols, bank_complexes* room)
+{
+    if (symbols == 1)
+        return group.turn.data();
+    for (int k = 0; k < order; ++k) {
+        bank_complexes squared = group.turn[k], all{ bank_doubles{} + 1, {} };
+        for (uint64_t left = symbols; left; left >>= 1) {
+            if (left & 1)
+                turn_states(all.re, all.im, squared);
+            turn_states(squared.re, squared.im, bank_complexes(squared));
+        }
+        room[k] = all;
+    }
+    return room;
+}
+
 CHANPRED_INLINE void
-step_group(bank_group& group, int order, const bank_complexes* turn, const bank_prior* stationary)
+step_errors(bank_group& group, int order, const bank_complexes* turn, const bank_prior* stationary)
 {
     const bank_doubles power = group.power;
     for (int k = 0, pair = 0; k < order; ++k) {
-        turn_states(group.in_phase[k].re, group.quadrature[k].re, turn[k]);
-        turn_states(group.in_phase[k].im, group.quadrature[k].im, turn[k]);
         for (int l = k; l < order; ++l, ++pair) {
             // Only the departure from the stationary covariance rotates and decays.
             auto& error = group.error[pair];
@@ -99,24 +122,55 @@ step_group(bank_group& group, int order, const bank_complexes* turn, const bank_
     }
 }
 
-CHANPRED_VECTORISED void advance_resonators(std::vector<bank_group>& groups,
-                                            int order,
-                                            const bank_prior* stationary,
-                                            uint64_t symbols)
+CHANPRED_VECTORISED void
+advance_resonators(std::vector<bank_group>& groups, int order, uint64_t symbols)
 {
+    bank_complexes room[resonator_bank::max_order];
     for (auto& group : groups) {
-        if (symbols & 1)
-            step_group(group, order, group.turn.data(), stationary);
-        if (symbols > 1) {
-            auto turn = group.turn;
-            for (uint64_t left = symbols >> 1; left; left >>= 1) {
-                for (auto& squared : turn)
-                    turn_states(squared.re, squared.im, bank_complexes(squared));
-                if (left & 1)
-                    step_group(group, order, turn.data(), stationary);
-            }
+        const bank_complexes* turn = turns_over(group, order, symbols, room);
+        for (int k = 0; k < order; ++k) {
+            turn_states(group.in_phase[k].re, group.quadrature[k].re, turn[k]);
+            turn_states(group.in_phase[k].im, group.quadrature[k].im, turn[k]);
         }
-        sum_resonators(group, order);
+        sum_states(group, order);
+    }
+}
+
+CHANPRED_VECTORISED void advance_resonator_errors(std::vector<bank_group>& groups,
+                                                  int order,
+                                                  const bank_prior* stationary,
+                                                  uint64_t symbols)
+{
+    bank_complexes room[resonator_bank::max_order];
+    for (auto& group : groups) {
+        if (symbols > 0)
+            step_errors(group, order, turns_over(group, order, symbols, room), stationary);
+        sum_errors(group, order);
+    }
+}
+
+CHANPRED_VECTORISED void preview_resonator_errors(std::vector<bank_group>& groups,
+                                                  int order,
+                                                  const bank_prior* stationary,
+                                                  uint64_t symbols)
+{
+    bank_complexes room[resonator_bank::max_order];
+    for (auto& group : groups) {
+        const bank_complexes* turn = turns_over(group, order, symbols, room);
+        const bank_doubles power = group.power, least = rounding_guard * power;
+        bank_doubles variance = least * static_cast<double>(order);
+        for (int k = 0, pair = 0; k < order; ++k)
+            for (int l = k; l < order; ++l, ++pair) {
+                const auto& error = group.error[pair];
+                const bank_prior prior = stationary[pair];
+                const bank_doubles by_i = (error.ii - power * prior.ii) * turn[k].re -
+                                          (error.qi - power * prior.qi) * turn[k].im;
+                const bank_doubles by_q = (error.iq - power * prior.iq) * turn[k].re -
+                                          (error.qq - power * prior.qq) * turn[k].im;
+                variance += (l == k ? 1.0 : 2.0) *
+                            (by_i * turn[l].re - by_q * turn[l].im + power * prior.ii);
+            }
+        group.variance = variance > least ? variance : least;
     }
 }
 
@@ -152,7 +206,8 @@ CHANPRED_VECTORISED void correct_resonators(std::vector<bank_group>& groups, int
                 error.qq -= gain_q * q[l];
             }
         }
-        sum_resonators(group, order);
+        sum_states(group, order);
+        sum_errors(group, order);
     }
 }
 
@@ -241,6 +296,7 @@ std::array<complex128, resonator_bank::max_order> resonator_bank::turns_in(doubl
 
 void resonator_bank::set_doppler(int gain, double doppler)
 {
+    settle();
     const auto turns = turns_in(doppler);
     for (int k = 0; k < d_order; ++k) {
         d_groups[gain / width].turn[k].re[gain % width] = turns[k].real();
@@ -250,6 +306,7 @@ void resonator_bank::set_doppler(int gain, double doppler)
 
 void resonator_bank::set_doppler(double doppler)
 {
+    settle();
     const auto turns = turns_in(doppler);
     for (auto& each : d_groups)
         for (int k = 0; k < d_order; ++k)
@@ -264,6 +321,7 @@ void resonator_bank::forecast(double cycles, gr_complex* gains, float* variance)
 
 void resonator_bank::restart()
 {
+    d_coasted = 0;
     for (auto& each : d_groups) {
         each.in_phase = each.quadrature = {};
         each.output = {};
@@ -278,11 +336,34 @@ void resonator_bank::restart()
 
 void resonator_bank::advance(uint64_t symbols)
 {
-    advance_resonators(d_groups, d_order, d_stationary.data(), symbols);
+    coast(symbols);
+    settle();
+}
+
+void resonator_bank::coast(uint64_t symbols)
+{
+    if (d_coasted + symbols < symbols)
+        settle();
+    d_coasted += symbols;
+    advance_resonators(d_groups, d_order, symbols);
+}
+
+void resonator_bank::preview_variances()
+{
+    if (d_coasted > 0)
+        preview_resonator_errors(d_groups, d_order, d_stationary.data(), d_coasted);
+}
+
+void resonator_bank::settle()
+{
+    if (d_coasted > 0)
+        advance_resonator_errors(d_groups, d_order, d_stationary.data(), d_coasted);
+    d_coasted = 0;
 }
 
 void resonator_bank::add_uncertainty(int gain, double fraction)
 {
+    settle();
     auto& each = d_groups[gain / width];
     const int lane = gain % width;
     const double added = fraction * each.power[lane];
@@ -297,6 +378,7 @@ void resonator_bank::add_uncertainty(int gain, double fraction)
 
 void resonator_bank::rotate(const matrix& mix)
 {
+    settle();
     const std::vector<group> before = d_groups;
     for (int first = 0; first < d_gains; first += width) {
         auto& target = d_groups[first / width];
@@ -311,7 +393,8 @@ void resonator_bank::rotate(const matrix& mix)
             add_mixed_gain(target, before[from / width], from % width, share, d_order);
         }
     }
-    advance(0);
+    advance_resonators(d_groups, d_order, 0);
+    advance_resonator_errors(d_groups, d_order, d_stationary.data(), 0);
 }
 
 motion_moments resonator_bank::motion(int gain, double doppler) const

@@ -38,6 +38,12 @@ public:
     //! Forgets every observation.
     void restart();
     void advance(uint64_t symbols);
+    //! As advance(), for the means alone. Variances and powers must not be touched until settle(),
+    //! which costs the same however many symbols have passed.
+    void coast(uint64_t symbols);
+    void settle();
+    //! Brings variance() up to date while coasting. Nothing that follows depends on it.
+    void preview_variances();
     //! Adds this fraction of the gain's power to its uncertainty, in every state.
     void add_uncertainty(int gain, double fraction);
 
@@ -91,6 +97,7 @@ private:
 
     int d_gains;
     int d_order;
+    uint64_t d_coasted = 0;                      //!< symbols by which the errors lag the means
     std::vector<complex128> d_poles;             //!< for a band edge of 1 radian per unit time
     std::vector<scalar_covariance> d_stationary; //!< of a gain of power 1
     std::vector<group> d_groups;

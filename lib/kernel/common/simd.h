@@ -41,6 +41,11 @@ struct alignas(64) pack {
     }
 };
 
+//! Sixteen real values, in a form that containers keep aligned.
+struct alignas(64) real_pack {
+    floats values{};
+};
+
 constexpr int packs_for(int columns) { return (columns + lanes - 1) / lanes; }
 
 //! sum += a * b

@@ -31,6 +31,19 @@ bool split_axis(const std::vector<gr_complex>& points, float tolerance, point_se
     return true;
 }
 
+std::vector<gr_complex> gray_square(int levels)
+{
+    const double scale = std::sqrt(1.5 / (levels * levels - 1));
+    const auto level = [&](int i) { return static_cast<float>((2 * i + 1 - levels) * scale); };
+    std::vector<gr_complex> points(levels * levels);
+    for (int q = 0; q < levels; ++q)
+        for (int i = 0; i < levels; ++i)
+            points[(q ^ q >> 1) * levels + (i ^ i >> 1)] = { level(i), level(q) };
+    return points;
+}
+
+} // namespace
+
 std::vector<point_set>
 independent_sets(const std::vector<gr_complex>& points, int bits, float power)
 {
@@ -51,19 +64,6 @@ independent_sets(const std::vector<gr_complex>& points, int bits, float power)
     }
     return { plane };
 }
-
-std::vector<gr_complex> gray_square(int levels)
-{
-    const double scale = std::sqrt(1.5 / (levels * levels - 1));
-    const auto level = [&](int i) { return static_cast<float>((2 * i + 1 - levels) * scale); };
-    std::vector<gr_complex> points(levels * levels);
-    for (int q = 0; q < levels; ++q)
-        for (int i = 0; i < levels; ++i)
-            points[(q ^ q >> 1) * levels + (i ^ i >> 1)] = { level(i), level(q) };
-    return points;
-}
-
-} // namespace
 
 struct constellation::tables {
     std::vector<gr_complex> points;

@@ -15,6 +15,10 @@ struct point_set {
     int mask = 0;            //!< the label bits that this set decides
 };
 
+//! Two axes if the points are separable, or else the plane. An axis is in order of label.
+std::vector<point_set>
+independent_sets(const std::vector<gr_complex>& points, int bits, float power);
+
 //! The vectorised loops behind constellation. A label is the OR of those of the sets.
 struct demapping {
     std::vector<point_set> sets;

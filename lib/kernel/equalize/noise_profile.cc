@@ -34,18 +34,6 @@ void noise_profile::reset()
     d_white = true;
 }
 
-void noise_profile::add(int bin, gr_complex error, gr_complex sent)
-{
-    const float power = std::norm(error);
-    if (!(power < 1e30F))
-        return;
-    d_new[bin] = power;
-    d_gain_errors[bin] = error * std::conj(sent);
-    group& neighbours = d_groups[d_group_of[bin]];
-    neighbours.new_sum += power;
-    ++neighbours.new_count;
-}
-
 void noise_profile::correlate(group& neighbours, double memory)
 {
     double product = 0, power = 0;

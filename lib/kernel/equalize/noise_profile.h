@@ -56,4 +56,16 @@ private:
     bool d_white = true;
 };
 
+inline void noise_profile::add(int bin, gr_complex error, gr_complex sent)
+{
+    const float power = std::norm(error);
+    if (!(power < 1e30F))
+        return;
+    d_new[bin] = power;
+    d_gain_errors[bin] = error * std::conj(sent);
+    group& neighbours = d_groups[d_group_of[bin]];
+    neighbours.new_sum += power;
+    ++neighbours.new_count;
+}
+
 } // namespace gr::chanpred::kernel

@@ -11,6 +11,7 @@ aided_tracker::aided_tracker(channel_tracker from_pilots, data_observer observer
       d_variance(fft_len)
 {
     d_seen.reserve(fft_len);
+    d_from_data.reserve(fft_len);
 }
 
 void aided_tracker::restart()
@@ -27,7 +28,7 @@ void aided_tracker::advance(uint64_t symbols)
         d_tracker.advance(symbols);
 }
 
-void aided_tracker::improve(const channel_tracker& from_pilots,
+bool aided_tracker::improve(channel_tracker& from_pilots,
                             const std::vector<observation>& pilots,
                             const data_symbol& data,
                             double pilot_power,
@@ -36,42 +37,51 @@ void aided_tracker::improve(const channel_tracker& from_pilots,
 {
     if (from_pilots.updates() <= 1) {
         restart();
-        return;
+        return false;
     }
     if (!d_running) {
         if (d_pause > 0) {
             --d_pause;
-            return;
+            return false;
         }
         d_tracker = from_pilots;
-        d_tracker.set_symbol_step(1);
+        d_tracker.observe_between_pilots();
         d_running = true;
-        return;
+        return false;
     }
 
-    if (d_observer.decides() || !pilots.empty())
+    const bool has_pilots = from_pilots.last_misfit().has_value();
+    if ((d_observer.decides() && data.received) || has_pilots)
         d_tracker.write(d_response.data(), d_observer.decides() ? d_variance.data() : nullptr);
     compare_on_pilots(from_pilots, pilots);
-    d_seen = pilots;
+    d_from_data.clear();
     if (data.received)
         d_observer.observe(data, d_response.data(), d_variance.data(),
-                           from_pilots.noise() * pilot_power, d_seen);
+                           from_pilots.noise() * pilot_power, d_from_data);
     const auto ascending = [](const observation& a, const observation& b) { return a.bin < b.bin; };
-    if (!std::is_sorted(d_seen.begin(), d_seen.end(), ascending))
-        std::sort(d_seen.begin(), d_seen.end(), ascending);
+    if (!std::is_sorted(d_from_data.begin(), d_from_data.end(), ascending))
+        std::sort(d_from_data.begin(), d_from_data.end(), ascending);
+    d_seen.resize(pilots.size() + d_from_data.size());
+    std::merge(pilots.begin(), pilots.end(), d_from_data.begin(), d_from_data.end(), d_seen.begin(),
+               ascending);
     d_tracker.observe(d_seen);
-    d_tracker.write(d_response.data(), d_variance.data());
+    d_tracker.write(d_response.data(), variance || !d_seen.empty() ? d_variance.data() : nullptr);
 
     const bool is_worse = d_advantage < -3 * std::sqrt(d_scatter);
-    if (is_worse || has_diverged(response, variance)) {
+    // Between pilots, the first tracker has nothing new to check the second against.
+    if (has_pilots)
+        from_pilots.write(response, variance);
+    if (is_worse || (has_pilots && has_diverged(response, variance))) {
         constexpr int pause = 8;
         d_running = d_preferred = false;
         d_pause = pause;
         d_advantage = d_scatter = 0;
     } else if (d_preferred) {
         std::copy(d_response.begin(), d_response.end(), response);
-        std::copy(d_variance.begin(), d_variance.end(), variance);
+        if (variance)
+            std::copy(d_variance.begin(), d_variance.end(), variance);
     }
+    return has_pilots || d_preferred;
 }
 
 //! Neither prediction has seen these pilots, so the comparison is fair.
@@ -98,8 +108,14 @@ bool aided_tracker::has_diverged(const gr_complex* response, const float* varian
 {
     constexpr double tolerance = 16;
     double distance = 0, expected = 0;
-    for (size_t bin = 0; bin < d_response.size(); ++bin) {
-        distance += std::norm(complex128(d_response[bin]) - complex128(response[bin]));
+    const auto* ours = reinterpret_cast<const float*>(d_response.data());
+    const auto* theirs = reinterpret_cast<const float*>(response);
+    const size_t bins = d_response.size();
+#pragma omp simd reduction(+ : distance, expected)
+    for (size_t bin = 0; bin < bins; ++bin) {
+        const double re = ours[2 * bin] - theirs[2 * bin],
+                     im = ours[2 * bin + 1] - theirs[2 * bin + 1];
+        distance += re * re + im * im;
         expected += variance[bin];
     }
     return !(distance <= tolerance * expected);

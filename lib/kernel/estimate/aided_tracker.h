@@ -28,11 +28,13 @@ public:
     void resynchronise() { d_running = false; }
 
     /*!
-     * Replaces the estimate from pilots, in \p response and \p variance, if data improves it.
+     * Takes the symbol, and may write the better estimate to \p response and \p variance.
      * \param from_pilots has taken this symbol
      * \param pilots this symbol's, in ascending bins and not rescaled
+     * \param variance may be null if \p from_pilots found nothing in this symbol
+     * \return whether it wrote them; if not, the estimate from pilots is the better
      */
-    void improve(const channel_tracker& from_pilots,
+    bool improve(channel_tracker& from_pilots,
                  const std::vector<observation>& pilots,
                  const data_symbol& data,
                  double pilot_power,
@@ -46,7 +48,7 @@ private:
 
     channel_tracker d_tracker;
     data_observer d_observer;
-    std::vector<observation> d_seen;
+    std::vector<observation> d_from_data, d_seen;
     std::vector<gr_complex> d_response;
     std::vector<float> d_variance;
     bool d_running = false;

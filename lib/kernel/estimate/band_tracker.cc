@@ -5,6 +5,28 @@
 
 namespace gr::chanpred::kernel {
 
+namespace {
+
+//! The result stays well within the range of a float, whatever the input's level.
+CHANPRED_VECTORISED void write_scaled(const float* values, double scale, int count, float* scaled)
+{
+    if (scale > 1e-15 && scale < 1e15) {
+        const auto factor = static_cast<float>(scale);
+#pragma omp simd
+        for (int i = 0; i < count; ++i)
+            scaled[i] = factor * values[i];
+        return;
+    }
+    constexpr double largest = std::numeric_limits<float>::max() / 1e3;
+#pragma omp simd
+    for (int i = 0; i < count; ++i) {
+        const double value = scale * values[i], above = value > -largest ? value : -largest;
+        scaled[i] = static_cast<float>(above < largest ? above : largest);
+    }
+}
+
+} // namespace
+
 band_tracker::band_tracker(component_fit fit, int order)
     : d_fit(std::move(fit)),
       d_bank(size(), order),
@@ -12,8 +34,7 @@ band_tracker::band_tracker(component_fit fit, int order)
       d_probe_shares(size()),
       d_rotated_powers(size()),
       d_power_sums(size()),
-      d_gains(size()),
-      d_variances(size())
+      d_response(d_fit.basis())
 {}
 
 void band_tracker::restart(double level)
@@ -25,8 +46,20 @@ void band_tracker::restart(double level)
         d_bank.set_power(k, level);
         d_power_sums[k] = {};
     }
-    d_bank.restart();
+    forget_gains();
     d_prior_share = 1;
+}
+
+void band_tracker::forget_gains()
+{
+    d_bank.restart();
+    d_response.forget();
+}
+
+misfit band_tracker::load(const std::vector<observation>& all)
+{
+    d_bank.settle();
+    return d_fit.load(all, d_bank, d_response);
 }
 
 void band_tracker::inflate_variance(double fraction, double least)
@@ -61,25 +94,33 @@ void band_tracker::commit(double noise, double level, double rate)
     d_probe = {};
     double probe_noise = 0;
     for (int k = 0; k < size(); ++k) {
-        const double precision = std::max(d_fit.precision(k), 1e-20);
-        const complex128 raw =
-            d_bank.mean(k) + d_fit.change(k) * (1 + 1 / (precision * d_bank.variance(k)));
+        const double precision = std::max(d_fit.precision(k), 1e-20), spread = 1 / precision;
+        const complex128 raw = d_bank.mean(k) + d_fit.change(k) * (1 + spread / d_bank.variance(k));
         d_bank.observe(k, d_fit.change(k), precision);
 
         auto& sums = d_power_sums[k];
         const double weight = precision * noise * precision * noise;
-        sums.weighted += rate * (weight * (std::norm(raw) - 1 / precision) - sums.weighted);
+        sums.weighted += rate * (weight * (std::norm(raw) - spread) - sums.weighted);
         sums.weight += rate * (weight - sums.weight);
-        sums.recent += (weight * (std::norm(raw) - 2 / precision) - sums.recent) / 16;
+        sums.recent += (weight * (std::norm(raw) - 2 * spread) - sums.recent) / 16;
         update_power(k, level, rate);
 
         const complex128 share = d_probe_shares[k];
         d_probe.value += share * raw;
         d_probe.power += std::norm(share) * d_bank.power(k);
-        probe_noise += std::norm(share) / precision;
+        probe_noise += std::norm(share) * spread;
     }
     d_probe.precision = 1 / probe_noise;
     d_bank.correct();
+
+    constexpr double idle_snr = 0.5; // in one symbol
+    double error = 0;
+    for (const int k : d_subspace.members()) {
+        const double precision = d_fit.precision(k);
+        d_response.set_idle(k, d_bank.power(k) * precision < idle_snr ? precision : 0);
+        error += d_bank.variance(k) * precision;
+    }
+    d_response.note_observation(error);
 }
 
 void band_tracker::update_power(int component, double level, double rate)
@@ -115,6 +156,7 @@ bool band_tracker::follow_paths(double cycles, double level, double rate)
 
     d_fit.rotate(rotation->functions);
     d_bank.rotate(rotation->gains);
+    d_response.forget();
     d_probe_shares *= rotation->functions;
     for (const int k : members) {
         const double own_weight = weight * std::pow(d_fit.period_pilot_energy(k), 2);
@@ -147,21 +189,15 @@ void band_tracker::add_motion(motion_moments& sum, double doppler) const
 
 void band_tracker::write(double scale, gr_complex* response, float* variance)
 {
-    // Leaves room for the sum over components, whatever the input's level.
-    constexpr double largest = std::numeric_limits<float>::max() / 1e4;
-    const auto bounded = [=](double value) {
-        return static_cast<float>(std::min(std::max(value, -largest), largest));
-    };
-    for (int k = 0; k < size(); ++k) {
-        const complex128 gain = scale * d_bank.mean(k);
-        d_gains[k] = { bounded(gain.real()), bounded(gain.imag()) };
-    }
-    d_fit.basis().synthesise(d_gains.data(), response);
+    const sub_band& band = d_fit.basis().band();
+    const int skipped = band.first - band.first_seen, count = band.last - band.first;
+    write_scaled(reinterpret_cast<const float*>(d_response.gains(d_fit.basis(), d_bank) + skipped),
+                 scale, 2 * count, reinterpret_cast<float*>(response + band.first));
     if (!variance)
         return;
-    for (int k = 0; k < size(); ++k)
-        d_variances[k] = bounded(scale * scale * d_bank.variance(k));
-    d_fit.basis().synthesise_variance(d_variances.data(), variance);
+    d_bank.preview_variances();
+    write_scaled(d_response.variances(d_fit.basis(), d_bank) + skipped, scale * scale, count,
+                 variance + band.first);
 }
 
 } // namespace gr::chanpred::kernel

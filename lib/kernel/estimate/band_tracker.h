@@ -28,14 +28,14 @@ public:
     int size() const { return d_fit.basis().size(); }
     void restart(double level);
     //! Forgets the gains, but keeps their powers and directions.
-    void forget_gains() { d_bank.restart(); }
+    void forget_gains();
     void set_doppler(double doppler) { d_bank.set_doppler(doppler); }
-    void advance(uint64_t symbols) { d_bank.advance(symbols); }
+    void advance(uint64_t symbols) { d_bank.coast(symbols); }
     //! Adds this fraction of its power, and \p least, to each component's error variance.
     void inflate_variance(double fraction, double least = 0);
 
     // A symbol is taken by load(), solve() and commit(), in that order.
-    misfit load(const std::vector<observation>& all) { return d_fit.load(all, d_bank); }
+    misfit load(const std::vector<observation>& all);
     void add_expected(expected_energy& sum) const;
     misfit solve(double noise) { return d_fit.solve(d_bank, noise); }
     //! \param level the channel's mean power \param rate this symbol's share in the learned powers
@@ -44,7 +44,7 @@ public:
     //! \param cycles of the Doppler limit, per symbol taken
     //! \return whether that was due, which costs a decomposition.
     bool follow_paths(double cycles, double level, double rate);
-    //! \param doppler as given to set_doppler()
+    //! Valid just after commit(). \param doppler as given to set_doppler()
     void add_motion(motion_moments& sum, double doppler) const;
 
     //! A fixed sum of the components, which moves as fast as the fastest of them.
@@ -76,8 +76,7 @@ private:
     std::vector<double> d_rotated_powers; //!< each power just after the last rotation
     std::vector<power_sums> d_power_sums;
     double d_prior_share = 1; //!< share of the mean level that every power still gets
-    std::vector<gr_complex> d_gains;
-    std::vector<float> d_variances;
+    band_response d_response;
 };
 
 } // namespace gr::chanpred::kernel

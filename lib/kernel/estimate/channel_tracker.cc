@@ -11,6 +11,21 @@ constexpr double least_noise = 1e-9;     //!< of the level; near what the basis 
 //! Fading crowds its power at the band's edge, which must be inside the model's.
 constexpr double edge_margin = 1.03;
 
+CHANPRED_VECTORISED std::pair<double, double> sum_observations(const std::vector<observation>& seen)
+{
+    const observation* each = seen.data();
+    const size_t count = seen.size();
+    double energy = 0, weight = 0;
+#pragma omp simd reduction(+ : energy, weight)
+    for (size_t i = 0; i < count; ++i) {
+        const auto* gain = reinterpret_cast<const float*>(&each[i].gain);
+        const double re = gain[0], im = gain[1];
+        energy += each[i].weight * (re * re + im * im);
+        weight += each[i].weight;
+    }
+    return { energy, weight };
+}
+
 } // namespace
 
 channel_tracker::channel_tracker(std::vector<band_tracker> bands, int order, double symbol_step)
@@ -38,6 +53,13 @@ void channel_tracker::learn_doppler_from(double doppler)
     set_doppler(std::nullopt);
 }
 
+void channel_tracker::observe_between_pilots()
+{
+    d_probe_step = static_cast<uint64_t>(std::clamp(d_symbol_step, 1.0, 3.0));
+    d_symbol_step = 1;
+    d_measures_step = true;
+}
+
 void channel_tracker::retune(double doppler)
 {
     doppler = std::max(doppler, slowest_doppler);
@@ -58,6 +80,7 @@ void channel_tracker::advance(uint64_t symbols)
         return;
     for (auto& band : d_bands)
         band.advance(symbols);
+    d_since_taken += static_cast<double>(symbols);
     if (d_learns_doppler)
         d_selector.advance(symbols);
 }
@@ -118,11 +141,9 @@ void channel_tracker::fit_afresh()
 void channel_tracker::take(std::vector<observation>& seen, bool afresh, double most_noise)
 {
     d_last_misfit.reset();
-    double energy = 0, weight = 0;
-    for (const auto& each : seen) {
-        energy += each.weight * std::norm(complex128(each.gain));
-        weight += each.weight;
-    }
+    if (seen.empty())
+        return;
+    const auto [energy, weight] = sum_observations(seen);
     if (!std::isfinite(energy) || energy == 0)
         return;
     const double power = energy / weight;
@@ -151,6 +172,10 @@ void channel_tracker::take(std::vector<observation>& seen, bool afresh, double m
     const misfit left = solve();
 
     ++d_updates;
+    constexpr double longest_step = 4; // anything longer is a gap
+    if (d_measures_step)
+        d_symbol_step += (std::clamp(d_since_taken, 1.0, longest_step) - d_symbol_step) / 64;
+    d_since_taken = 0;
     // Powers are averaged over several fades, and over enough symbols to see below the noise.
     const double steady_rate = std::clamp(d_doppler * d_symbol_step / 8, 1.0 / 4096, 1.0 / 256);
     const double rate = std::max(1 / static_cast<double>(d_updates), steady_rate);
@@ -159,7 +184,8 @@ void channel_tracker::take(std::vector<observation>& seen, bool afresh, double m
         band.commit(d_noise, d_level, rate);
     if (!afresh)
         learn_noise(left, jumped);
-    if (d_learns_doppler)
+    constexpr uint64_t settled = 256;
+    if (d_learns_doppler && (d_updates < settled || d_updates % d_probe_step == 0))
         d_selector.observe(d_bands[d_probed_band].probe());
     // The bands fall due together, and one a symbol keeps that from stalling the stream.
     for (size_t turn = 0; turn < d_bands.size(); ++turn)

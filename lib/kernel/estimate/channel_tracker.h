@@ -52,6 +52,9 @@ public:
     motion_moments motion() const;
     void set_symbol_step(double symbol_step) { d_symbol_step = symbol_step; }
 
+    //! From now on any symbol may have observations. The Doppler search needs no more than it had.
+    void observe_between_pilots();
+
     void reset() { d_updates = 0; }
     void advance(uint64_t symbols);
     //! Takes observations in ascending bins, and rescales them. Ignores silent or non-finite ones.
@@ -80,6 +83,9 @@ private:
     doppler_selector d_selector;
     size_t d_probed_band = 0;
     double d_symbol_step;
+    bool d_measures_step = false;
+    double d_since_taken = 0;  //!< symbols
+    uint64_t d_probe_step = 1; //!< symbols taken for each that the Doppler search sees
     bool d_learns_doppler = true;
     double d_doppler = 0;
     uint64_t d_updates = 0;

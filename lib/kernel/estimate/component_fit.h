@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frequency_basis.h"
-#include "kernel/common/resonator_bank.h"
+#include "band_response.h"
 
 namespace gr::chanpred::kernel {
 
@@ -35,7 +34,8 @@ public:
     void restore();
 
     //! Takes this band's share of \p all (ascending bins), and returns the prediction's misfit.
-    misfit load(const std::vector<observation>& all, const resonator_bank& prior);
+    misfit
+    load(const std::vector<observation>& all, const resonator_bank& prior, band_response& expected);
     //! How many observations were loaded.
     int count() const { return static_cast<int>(d_seen.size()); }
     //! The energy that an error of variance 1 in this component adds to the misfit.
@@ -54,7 +54,11 @@ private:
     bool sees_orthogonal_components() const;
     void find_precisions(const resonator_bank& prior, double noise);
     double mean_disturbance(const resonator_bank& prior, double noise) const;
-    void find_changes(const resonator_bank& prior, double noise);
+    bool is_crowded() const;
+    int count_coupled(const resonator_bank& prior, double noise) const;
+    void evaluate_direction(int components);
+    void find_changes(const resonator_bank& prior, double noise, int components);
+    double find_faint_changes(int first);
     double energy(const std::vector<gr_complex>& errors) const;
 
     frequency_basis d_basis;
@@ -65,7 +69,9 @@ private:
     std::vector<observation> d_seen;
     std::vector<gr_complex> d_innovation, d_residual, d_values;
     std::vector<float> d_shares;
+    std::vector<gr_complex> d_row; //!< per seen bin
     // Per component.
+    std::vector<component_term<gr_complex>> d_terms;
     std::vector<pack> d_packed;
     std::vector<double> d_period_pilot_energy, d_pilot_energy, d_precision, d_preconditioner;
     std::vector<complex128> d_change, d_gradient, d_direction;

@@ -15,6 +15,20 @@ struct data_symbol {
     const gr_complex* known; //!< what was sent, or 0 where that is not known; may be null
 };
 
+//! The carriers that are to be decided, side by side for vector code.
+struct decision_rows {
+    explicit decision_rows(size_t most);
+
+    size_t count = 0;
+    std::vector<int> bins;
+    std::vector<gr_complex> values; //!< received, then equalised
+    std::vector<gr_complex> gains;  //!< expected, then observed
+    std::vector<gr_complex> means;
+    std::vector<float> variances; //!< of the gains, then of the equalised values
+    std::vector<float> decision_variances, misfits;
+    std::vector<float> weights; //!< 0 for a carrier that says nothing
+};
+
 //! Turns data carriers into observations of the channel, each weighted by what it is worth.
 class data_observer
 {
@@ -30,9 +44,9 @@ public:
     void restart();
     bool decides() const { return d_points.has_value(); } //!< if not, it needs no response
     /*!
-     * Appends to \p seen, in the order of the symbol's bins.
-     * \param response, variance the channel as predicted without this symbol
-     * \param noise per carrier of the received symbol
+     * Appends to \p seen the known carriers and then the decided ones, each in the order of the
+     * bins. \param response, variance the channel as predicted without this symbol \param noise per
+     * carrier of the received symbol
      */
     void observe(const data_symbol& symbol,
                  const gr_complex* response,
@@ -44,9 +58,12 @@ private:
     static constexpr int octaves = 20, steps_per_octave = 2;
 
     void tabulate_efficiency(const constellation& points);
-    float efficiency(float relative_variance) const;
-    void weigh_decisions(const constellation& points,
+    void observe_known(const data_symbol& symbol, std::vector<observation>& seen) const;
+    void observe_decided(const constellation& points,
+                         const data_symbol& symbol,
                          const gr_complex* response,
+                         const float* variance,
+                         double noise,
                          std::vector<observation>& seen);
 
     std::optional<constellation> d_points;
@@ -56,10 +73,7 @@ private:
     std::array<float, size_t{ octaves } * steps_per_octave + 1> d_efficiency{};
     std::vector<float> d_misfits; //!< per bin: recent distance from the points, 1 if as expected
 
-    // Per carrier to be decided.
-    std::vector<int> d_bins;
-    std::vector<gr_complex> d_equalised, d_means;
-    std::vector<float> d_variances, d_decision_variances;
+    decision_rows d_rows;
 };
 
 } // namespace gr::chanpred::kernel

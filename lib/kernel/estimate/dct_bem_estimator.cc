@@ -69,12 +69,14 @@ void dct_bem_estimator::state::gather_pilots(const gr_complex* gains)
     const auto& bins = grid.pilot_bins(symbol);
     const auto& values = grid.pilot_values(symbol);
     const double per_power = 1 / coverage.pilot_power();
-    pilots.clear();
+    pilots.resize(bins.size());
+    size_t count = 0;
     for (size_t i = 0; i < bins.size(); ++i) {
         const auto weight = static_cast<float>(std::norm(complex128(values[i])) * per_power);
-        if (weight > 0)
-            pilots.push_back({ bins[i], weight * pilot_weights[bins[i]], gains[bins[i]] });
+        pilots[count] = { bins[i], weight * pilot_weights[bins[i]], gains[bins[i]] };
+        count += weight > 0;
     }
+    pilots.resize(count);
 }
 
 void dct_bem_estimator::state::start_using_data()
@@ -111,13 +113,12 @@ void dct_bem_estimator::process(const gr_complex* gains,
     auto& self = *d_state;
     if (symbol && known && !self.aided)
         self.start_using_data();
-    if (self.aided && !variance)
-        variance = self.spare_variance.data();
-
     self.gather_pilots(gains);
     self.seen = self.pilots;
     self.tracker.observe(self.seen);
     const bool taken = self.tracker.last_misfit().has_value();
+    if (self.aided && !variance && taken)
+        variance = self.spare_variance.data();
     if (taken && self.tracker.updates() == 1) {
         self.statistics->restart();
         self.until_snapshot = 0;
@@ -125,14 +126,13 @@ void dct_bem_estimator::process(const gr_complex* gains,
     std::fill_n(response, fft_len(), gr_complex{});
     if (variance)
         std::fill_n(variance, fft_len(), 0.0F);
-    self.tracker.write(response, variance);
-    if (self.aided) {
-        // A symbol whose pilots are silent or not finite is lost, data and all.
-        const bool lost = !taken && !self.pilots.empty();
-        self.aided->improve(self.tracker, self.pilots,
-                            { self.grid.data_bins(self.symbol), lost ? nullptr : symbol, known },
-                            self.coverage.pilot_power(), response, variance);
-    }
+    // A symbol whose pilots are silent or not finite is lost, data and all.
+    const bool lost = !taken && !self.pilots.empty();
+    if (!self.aided ||
+        !self.aided->improve(self.tracker, self.pilots,
+                             { self.grid.data_bins(self.symbol), lost ? nullptr : symbol, known },
+                             self.coverage.pilot_power(), response, variance))
+        self.tracker.write(response, variance);
     self.take_snapshot(response);
     skip(1);
 }

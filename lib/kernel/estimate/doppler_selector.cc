@@ -32,7 +32,7 @@ void doppler_selector::begin_at(double doppler)
 
 void doppler_selector::advance(uint64_t symbols)
 {
-    d_bank.advance(symbols);
+    d_bank.coast(symbols);
     // A gap shows nothing of the channel, so it counts as one symbol.
     d_elapsed += 1;
 }
@@ -40,6 +40,7 @@ void doppler_selector::advance(uint64_t symbols)
 void doppler_selector::observe(const raw_gain& seen)
 {
     constexpr double memory = 1 - 1.0 / 256, lost_track = 12, worst = 30;
+    d_bank.settle();
     for (int candidate = 0; candidate < candidates; ++candidate)
         d_bank.set_power(candidate, seen.power);
     if (!d_started)

@@ -9,16 +9,23 @@ namespace gr::chanpred::kernel {
 
 namespace {
 
-//! The table of functions by bin.
+//! A table of the functions, as [pack of components][seen bin].
+template <typename Pack>
 struct basis_rows {
-    const pack* table;
-    int first_bin;
-    int packs;
+    basis_rows(const std::vector<Pack>& values, const sub_band& band)
+        : table(values.data()),
+          first_bin(band.first_seen),
+          bins(band.last_seen - band.first_seen)
+    {}
 
-    const pack* of(const observation& seen) const
+    const Pack& of(const observation& seen, int k) const
     {
-        return table + static_cast<ptrdiff_t>(seen.bin - first_bin) * packs;
+        return table[k * bins + (seen.bin - first_bin)];
     }
+
+    const Pack* table;
+    int first_bin;
+    ptrdiff_t bins;
 };
 
 CHANPRED_INLINE floats squared_magnitudes(const pack& a) { return a.re * a.re + a.im * a.im; }
@@ -43,71 +50,110 @@ CHANPRED_INLINE gr_complex folded_sum(const pack& terms)
     return { pairs[0] + pairs[2], pairs[1] + pairs[3] };
 }
 
-CHANPRED_VECTORISED void evaluate_rows(basis_rows rows,
+CHANPRED_VECTORISED void evaluate_rows(basis_rows<pack> rows,
                                        const std::vector<observation>& at,
                                        const pack* gains,
+                                       int packs,
                                        gr_complex* values)
 {
     for (const auto& seen : at) {
-        const auto* row = rows.of(seen);
         pack sum;
-        for (int k = 0; k < rows.packs; ++k)
-            add_product(sum, row[k], gains[k]);
+        for (int k = 0; k < packs; ++k)
+            add_product(sum, rows.of(seen, k), gains[k]);
         *values++ = folded_sum(sum);
     }
 }
 
-CHANPRED_VECTORISED void project_rows(basis_rows rows,
+CHANPRED_VECTORISED void project_rows(basis_rows<pack> rows,
                                       const std::vector<observation>& at,
                                       const gr_complex* values,
-                                      pack* gains)
+                                      int k,
+                                      pack& gains)
 {
-    for (int k = 0; k < rows.packs; ++k) {
-        pack by_real, by_imaginary;
-        for (size_t i = 0; i < at.size(); ++i) {
-            const pack& function = rows.of(at[i])[k];
-            add_scaled(by_real, function, at[i].weight * values[i].real());
-            add_scaled(by_imaginary, function, at[i].weight * values[i].imag());
-        }
-        gains[k] = { by_real.re + by_imaginary.im, by_imaginary.re - by_real.im };
+    pack by_real[2], by_imaginary[2];
+    const auto add = [&](size_t i, int sum) __attribute__((always_inline))
+    {
+        add_scaled(by_real[sum], rows.of(at[i], k), at[i].weight * values[i].real());
+        add_scaled(by_imaginary[sum], rows.of(at[i], k), at[i].weight * values[i].imag());
+    };
+    for (size_t i = 0; i + 1 < at.size(); i += 2) {
+        add(i, 0);
+        add(i + 1, 1);
     }
+    if (at.size() % 2)
+        add(at.size() - 1, 0);
+    gains = { (by_real[0].re + by_real[1].re) + (by_imaginary[0].im + by_imaginary[1].im),
+              (by_imaginary[0].re + by_imaginary[1].re) - (by_real[0].im + by_real[1].im) };
 }
 
-CHANPRED_VECTORISED void evaluate_squared_rows(basis_rows rows,
+CHANPRED_VECTORISED void evaluate_squared_rows(basis_rows<real_pack> rows,
                                                const std::vector<observation>& at,
                                                const pack* powers,
+                                               int packs,
                                                float* values)
 {
     for (const auto& seen : at) {
-        const auto* row = rows.of(seen);
         pack sum;
-        for (int k = 0; k < rows.packs; ++k)
-            sum.re += squared_magnitudes(row[k]) * powers[k].re;
+        for (int k = 0; k < packs; ++k)
+            sum.re += rows.of(seen, k).values * powers[k].re;
         *values++ = folded_sum(sum).real();
     }
 }
 
-CHANPRED_VECTORISED void project_squared_rows(basis_rows rows,
+CHANPRED_VECTORISED void project_squared_rows(basis_rows<real_pack> rows,
                                               const std::vector<observation>& at,
                                               const float* values,
+                                              int packs,
                                               pack* powers)
 {
-    for (int k = 0; k < rows.packs; ++k) {
-        floats sum{};
-        for (size_t i = 0; i < at.size(); ++i)
-            sum += squared_magnitudes(rows.of(at[i])[k]) * (at[i].weight * values[i]);
-        powers[k].re = sum;
+    constexpr int together = 4;
+    for (int first = 0; first < packs; first += together) {
+        floats sums[together]{};
+        for (size_t i = 0; i < at.size(); ++i) {
+            const float share = at[i].weight * values[i];
+#pragma GCC unroll 4
+            for (int k = 0; k < together; ++k)
+                sums[k] += rows.of(at[i], std::min(first + k, packs - 1)).values * share;
+        }
+#pragma GCC unroll 4
+        for (int k = 0; k < together; ++k)
+            powers[std::min(first + k, packs - 1)].re = sums[k];
     }
 }
 
-CHANPRED_VECTORISED void sum_component_variances(
-    const pack* table, int components, const float* variances, int bins, float* variance)
+CHANPRED_VECTORISED void sum_component_gains(const pack* table,
+                                             ptrdiff_t packs,
+                                             const std::vector<component_term<gr_complex>>& terms,
+                                             const gr_complex* base,
+                                             gr_complex* row)
 {
-    for (int bin = 0; bin < bins; bin += lanes, table += components) {
+    for (ptrdiff_t part = 0; part < packs; ++part) {
+        pack by_real, by_imaginary;
+        if (base)
+            load_pack(base + part * lanes, lanes, by_real);
+        for (const auto& term : terms) {
+            const pack& function = table[term.component * packs + part];
+            add_scaled(by_real, function, term.value.real());
+            add_scaled(by_imaginary, function, term.value.imag());
+        }
+        store_pack({ by_real.re - by_imaginary.im, by_real.im + by_imaginary.re }, lanes,
+                   row + part * lanes);
+    }
+}
+
+CHANPRED_VECTORISED void sum_component_variances(const pack* table,
+                                                 ptrdiff_t packs,
+                                                 const std::vector<component_term<float>>& terms,
+                                                 const float* base,
+                                                 float* row)
+{
+    for (ptrdiff_t part = 0; part < packs; ++part) {
         floats sum{};
-        for (int k = 0; k < components; ++k)
-            sum += squared_magnitudes(table[k]) * variances[k];
-        std::memcpy(variance + bin, &sum, std::min(lanes, bins - bin) * sizeof(float));
+        if (base)
+            std::memcpy(&sum, base + part * lanes, sizeof sum);
+        for (const auto& term : terms)
+            sum += squared_magnitudes(table[term.component * packs + part]) * term.value;
+        std::memcpy(row + part * lanes, &sum, sizeof sum);
     }
 }
 
@@ -126,9 +172,9 @@ frequency_basis::frequency_basis(const sub_band& band,
     d_size = static_cast<int>(functions.cols());
 
     const int seen = band.last_seen - band.first_seen;
-    const int written_packs = packs_for(band.last - band.first);
     d_by_bin.resize(static_cast<size_t>(seen) * packs_for(d_size));
-    d_by_component.resize(static_cast<size_t>(written_packs) * d_size);
+    d_squares_by_bin.resize(d_by_bin.size());
+    d_by_component.resize(static_cast<size_t>(packs_for(seen)) * d_size);
     std::vector<pack> designed(static_cast<size_t>(packs_for(seen)) * d_size);
     for (Eigen::Index i = 0; i < functions.rows(); ++i) {
         const int row = bins[i] - band.first_seen;
@@ -144,25 +190,26 @@ frequency_basis::frequency_basis(const sub_band& band,
 
 void frequency_basis::tabulate()
 {
-    const int seen = d_band.last_seen - d_band.first_seen, packs = packs_for(d_size);
-    const gr_complex* written = d_function.data() + (d_band.first - d_band.first_seen);
+    const int seen = d_band.last_seen - d_band.first_seen, packs = packs_for(seen);
     for (int k = 0; k < d_size; ++k) {
         for (int from = 0; from < d_size; ++from)
             d_shares[from] = gr_complex(d_mix(from, k));
         multiply_packed(d_designed->data(), d_size, d_shares.data(), seen, d_function.data());
-        for (int row = 0; row < seen; ++row)
-            d_by_bin[row * packs + k / lanes].set(k % lanes, d_function[row]);
-        for (int row = 0; row < d_band.last - d_band.first; ++row)
-            d_by_component[row / lanes * d_size + k].set(row % lanes, written[row]);
+        for (int row = 0; row < seen; ++row) {
+            d_by_bin[k / lanes * seen + row].set(k % lanes, d_function[row]);
+            d_squares_by_bin[k / lanes * seen + row].values[k % lanes] = std::norm(d_function[row]);
+            d_by_component[k * packs + row / lanes].set(row % lanes, d_function[row]);
+        }
     }
 }
 
 Eigen::VectorXd frequency_basis::energies() const
 {
     Eigen::VectorXd sums = Eigen::VectorXd::Zero(d_size);
-    for (size_t row = 0; row < d_by_bin.size(); row += packs_for(d_size))
-        for (int k = 0; k < d_size; ++k)
-            sums[k] += std::norm(d_by_bin[row + k / lanes].get(k % lanes));
+    const int seen = d_band.last_seen - d_band.first_seen;
+    for (int k = 0; k < d_size; ++k)
+        for (int row = 0; row < seen; ++row)
+            sums[k] += d_squares_by_bin[k / lanes * seen + row].values[k % lanes];
     return sums;
 }
 
@@ -185,44 +232,48 @@ bool frequency_basis::restore()
 
 void frequency_basis::evaluate(const std::vector<observation>& at,
                                const pack* gains,
+                               int packs,
                                gr_complex* values) const
 {
-    evaluate_rows({ d_by_bin.data(), d_band.first_seen, packs_for(d_size) }, at, gains, values);
+    evaluate_rows({ d_by_bin, d_band }, at, gains, packs, values);
 }
 
 void frequency_basis::project(const std::vector<observation>& at,
                               const gr_complex* values,
+                              int first_pack,
+                              int last_pack,
                               pack* gains) const
 {
-    project_rows({ d_by_bin.data(), d_band.first_seen, packs_for(d_size) }, at, values, gains);
+    for (int k = first_pack; k < last_pack; ++k)
+        project_rows({ d_by_bin, d_band }, at, values, k, gains[k]);
 }
 
 void frequency_basis::evaluate_power(const std::vector<observation>& at,
                                      const pack* powers,
                                      float* values) const
 {
-    evaluate_squared_rows({ d_by_bin.data(), d_band.first_seen, packs_for(d_size) }, at, powers,
-                          values);
+    evaluate_squared_rows({ d_squares_by_bin, d_band }, at, powers, packs_for(d_size), values);
 }
 
 void frequency_basis::project_power(const std::vector<observation>& at,
                                     const float* values,
                                     pack* powers) const
 {
-    project_squared_rows({ d_by_bin.data(), d_band.first_seen, packs_for(d_size) }, at, values,
-                         powers);
+    project_squared_rows({ d_squares_by_bin, d_band }, at, values, packs_for(d_size), powers);
 }
 
-void frequency_basis::synthesise(const gr_complex* gains, gr_complex* response) const
+void frequency_basis::synthesise(const std::vector<component_term<gr_complex>>& gains,
+                                 const gr_complex* base,
+                                 gr_complex* row) const
 {
-    multiply_packed(d_by_component.data(), d_size, gains, d_band.last - d_band.first,
-                    response + d_band.first);
+    sum_component_gains(d_by_component.data(), row_size() / lanes, gains, base, row);
 }
 
-void frequency_basis::synthesise_variance(const float* variances, float* variance) const
+void frequency_basis::synthesise(const std::vector<component_term<float>>& variances,
+                                 const float* base,
+                                 float* row) const
 {
-    sum_component_variances(d_by_component.data(), d_size, variances, d_band.last - d_band.first,
-                            variance + d_band.first);
+    sum_component_variances(d_by_component.data(), row_size() / lanes, variances, base, row);
 }
 
 } // namespace gr::chanpred::kernel

@@ -38,6 +38,13 @@ struct observation {
     gr_complex gain;
 };
 
+//! A component, with its gain or its variance.
+template <typename Value>
+struct component_term {
+    int component;
+    Value value;
+};
+
 /*!
  * The components of a sub-band's response. Under the delay model they are uncorrelated and have
  * about the channel's power each, and the pilots of a whole period see them as orthogonal.
@@ -61,10 +68,17 @@ public:
     //! Goes back to the functions as designed; false if they were in use already.
     bool restore();
 
-    //! values[i] = the sum of the components on the bin of at[i].
-    void evaluate(const std::vector<observation>& at, const pack* gains, gr_complex* values) const;
-    //! The adjoint of evaluate(), applied to the values times their weights.
-    void project(const std::vector<observation>& at, const gr_complex* values, pack* gains) const;
+    //! values[i] = the sum, on the bin of at[i], of the components in the first \p packs.
+    void evaluate(const std::vector<observation>& at,
+                  const pack* gains,
+                  int packs,
+                  gr_complex* values) const;
+    //! The adjoint of evaluate(), applied to the values times their weights, for a range of packs.
+    void project(const std::vector<observation>& at,
+                 const gr_complex* values,
+                 int first_pack,
+                 int last_pack,
+                 pack* gains) const;
     //! As evaluate(), with the squared magnitude of each function. Only the real parts of the packs
     //! are used.
     void
@@ -72,17 +86,24 @@ public:
     //! As project(), with the squared magnitude of each function.
     void project_power(const std::vector<observation>& at, const float* values, pack* powers) const;
 
-    //! Writes the band's bins of a whole response.
-    void synthesise(const gr_complex* gains, gr_complex* response) const;
-    void synthesise_variance(const float* variances, float* variance) const;
+    //! The length of a row: the seen bins, padded to whole packs.
+    int row_size() const { return lanes * packs_for(d_band.last_seen - d_band.first_seen); }
+    //! row = base + the sum of these components. \p base may be null.
+    void synthesise(const std::vector<component_term<gr_complex>>& gains,
+                    const gr_complex* base,
+                    gr_complex* row) const;
+    void synthesise(const std::vector<component_term<float>>& variances,
+                    const float* base,
+                    float* row) const;
 
 private:
     void tabulate();
 
     sub_band d_band;
     int d_size = 0;
-    std::vector<pack> d_by_bin;       //!< [seen bin][pack of components]
-    std::vector<pack> d_by_component; //!< [pack of written bins][component]
+    std::vector<pack> d_by_bin;              //!< [pack of components][seen bin]
+    std::vector<real_pack> d_squares_by_bin; //!< their squared magnitudes
+    std::vector<pack> d_by_component;        //!< [component][pack of seen bins]
     //! As designed: [pack of seen bins][component]. Mixing from these lets no rounding build up.
     std::shared_ptr<const std::vector<pack>> d_designed;
     matrix d_mix;

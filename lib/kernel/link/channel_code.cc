@@ -2,6 +2,7 @@
 #include "convolutional_code.h"
 #include "kernel/common/require.h"
 #include <algorithm>
+#include <boost/endian/conversion.hpp>
 #include <cmath>
 #include <gnuradio/chanpred/kernel/channel_code.h>
 #include <numeric>
@@ -35,13 +36,18 @@ void for_each_sent_bit(size_t count, code_rate rate, Visit visit)
     auto stride = static_cast<size_t>(uint64_t{ count } * 381966 / 1000000);
     while (std::gcd(stride, count) != 1)
         ++stride;
-    size_t place = 0;
-    for (size_t first = 0, left = count; left > 0; first += pattern.size()) {
+    // Each place is found from the period's first, so that none waits for the one before.
+    std::array<size_t, kept.size() + 1> offsets{};
+    for (size_t i = 0; i <= per_period; ++i)
+        offsets[i] = i * stride % count;
+    const auto wrapped = [count](size_t place) { return std::min(place, place - count); };
+    for (size_t first = 0, start = 0, left = count; left > 0; first += pattern.size()) {
         const size_t now = std::min(per_period, left);
-        for (size_t i = 0; i < now; ++i) {
-            visit(first + kept[i], place);
-            place = place + stride < count ? place + stride : place + stride - count;
-        }
+#pragma GCC unroll 8
+        for (size_t i = 0; i < kept.size(); ++i)
+            if (i < now)
+                visit(first + kept[i], wrapped(start + offsets[i]));
+        start = wrapped(start + offsets[per_period]);
         left -= now;
     }
 }
@@ -138,10 +144,9 @@ void channel_code::decode(
                           [=](size_t index, size_t place) { data[index] = sums[place] > 0; });
     }
     for (size_t i = 0; i < size; ++i) {
-        unsigned byte = 0;
-        for (size_t bit = 0; bit < 8; ++bit)
-            byte = byte << 1U | data[8 * i + bit];
-        bytes[i] = static_cast<uint8_t>(byte);
+        // The product gathers the low bit of each of eight bytes in its top byte.
+        const uint64_t spread = boost::endian::load_little_u64(data + 8 * i);
+        bytes[i] = static_cast<uint8_t>(spread * 0x8040201008040201U >> 56U);
     }
 }
 

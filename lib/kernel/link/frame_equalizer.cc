@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_equalizer.h"
+#include "kernel/common/energy.h"
 #include "kernel/common/simd.h"
 #include <algorithm>
 
@@ -28,7 +29,7 @@ void antenna_equalizer::measure(const equalized_symbol& result,
                                 const carrier_plan& plan,
                                 int symbol)
 {
-    const auto compare = [&](int bin, gr_complex sent) {
+    const auto compare = [&](int bin, const gr_complex& sent) {
         if (result.variance[bin] < constellation::unknown_variance)
             d_profile.add(bin, (result.symbols[bin] - sent) * result.response[bin], sent);
     };
@@ -36,6 +37,8 @@ void antenna_equalizer::measure(const equalized_symbol& result,
     const auto& values = d_grid.pilot_values(symbol);
     for (size_t i = 0; i < bins.size(); ++i)
         compare(bins[i], values[i]);
+    if (total_energy(plan.known.data(), d_grid.fft_len()) == 0)
+        return;
     for (const int bin : d_grid.data_bins(symbol))
         if (plan.known[bin] != 0.0F)
             compare(bin, plan.known[bin]);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_equalizer.h"
+#include "kernel/common/energy.h"
 #include "kernel/estimate/data_observer.h"
 #include "next_response.h"
 #include <algorithm>
@@ -7,6 +8,7 @@
 #include <gnuradio/chanpred/kernel/pilot_extractor.h>
 #include <limits>
 #include <map>
+#include <numeric>
 #include <utility>
 
 namespace gr::chanpred::kernel {
@@ -54,6 +56,7 @@ public:
           d_gains(grid.fft_len()),
           d_observed_symbol(grid.fft_len()),
           d_sent(grid.fft_len()),
+          d_variance(grid.fft_len()),
           d_weights(grid.fft_len()),
           d_bits(grid.fft_len())
     {
@@ -95,10 +98,7 @@ private:
         if (!std::exchange(d_waiting, false))
             return false;
         const flush_denormals scope;
-        double energy = 0;
-        for (const gr_complex value : d_received)
-            energy += std::norm(complex128(value));
-        if (std::isnormal(energy)) {
+        if (std::isnormal(total_energy(d_received.data(), d_grid.fft_len()))) {
             estimate(result, plan);
         } else {
             skip(1);
@@ -121,16 +121,51 @@ private:
 
     void estimate(const equalized_symbol& result, const carrier_plan& plan)
     {
-        d_observed_symbol = d_received;
-        d_sent = plan.known;
-        discount_interference(plan);
-        if (d_ahead.known())
-            decide(plan);
+        if (d_symbol + 1 == static_cast<uint64_t>(d_grid.period()))
+            note_load(plan);
+        const bool observed = is_worth_observing();
+        d_unobserved = observed ? 0 : d_unobserved + 1;
+        if (observed) {
+            d_observed_symbol = d_received;
+            d_sent = plan.known;
+            discount_interference(plan);
+            if (d_ahead.known())
+                decide(plan);
+        }
         d_extractor.process(d_received.data(), d_gains.data());
-        d_estimator.process(d_gains.data(), d_observed_symbol.data(), d_sent.data(),
-                            result.response, result.response_variance);
+        if (!observed)
+            std::fill(d_gains.begin(), d_gains.end(), 0);
+        // So small a variance need not be found afresh for a symbol that is passed over.
+        d_estimator.process(d_gains.data(), observed ? d_observed_symbol.data() : nullptr,
+                            d_sent.data(), result.response, observed ? d_variance.data() : nullptr);
+        std::copy(d_variance.begin(), d_variance.end(), result.response_variance);
         d_ahead.observe(result.response, result.response_variance);
+        if (observed)
+            d_error = std::reduce(d_variance.begin(), d_variance.end()) /
+                      static_cast<double>(d_grid.used_bins().size());
         d_symbol = (d_symbol + 1) % d_grid.period();
+    }
+
+    //! Frames of mostly 64-QAM take longest to decode, and have SNR to spare for the estimate.
+    void note_load(const carrier_plan& plan)
+    {
+        constexpr size_t heavy_bits = 5;
+        size_t bits = 0;
+        for (const auto& run : plan.runs)
+            bits += run.points ? run.count * run.points->bits() : 0;
+        d_heavy = bits >= heavy_bits * d_grid.used_bins().size();
+    }
+
+    //! Under such a load, few symbols serve while the channel is slow and well known.
+    bool is_worth_observing() const
+    {
+        constexpr int longest_step = 3;
+        constexpr double most_cycles = 0.03, most_error = 0.05;
+        const int step = d_unobserved + 2; // to the next symbol, if this one is passed over
+        const bool repeats_sync_word = d_symbol == 1 && d_unobserved == 0;
+        return !d_heavy || (!d_grid.pilot_bins(d_symbol).empty() && !repeats_sync_word) ||
+               !d_ahead.known() || step > longest_step || d_error > most_error * white_noise() ||
+               step * d_estimator.max_doppler() > most_cycles * d_grid.symbol_rate();
     }
 
     //! The estimator takes its noise to be white, so a cell under interference must count less.
@@ -160,16 +195,20 @@ private:
         for (const auto& run : plan.runs)
             std::fill_n(&d_bits[run.first], run.count, run.points ? run.points->bits() : 0);
         for (auto& [bits, observer] : d_observers) {
-            d_bins.clear();
             d_seen.clear();
             const auto is_ours = [wanted = bits](const carrier_plan::run& run) {
                 return run.points && run.points->bits() == wanted;
             };
             if (std::none_of(plan.runs.begin(), plan.runs.end(), is_ours))
                 continue;
-            for (const int bin : d_grid.data_bins(d_symbol))
-                if (d_bits[bin] == bits && d_weights[bin] > 0.5F)
-                    d_bins.push_back(bin);
+            const auto& data_bins = d_grid.data_bins(d_symbol);
+            d_bins.resize(data_bins.size());
+            size_t count = 0;
+            for (const int bin : data_bins) {
+                d_bins[count] = bin;
+                count += d_bits[bin] == bits && d_weights[bin] > 0.5F;
+            }
+            d_bins.resize(count);
             observer.observe({ d_bins, d_received.data(), nullptr }, d_ahead.response(),
                              d_ahead.variance(), white_noise(), d_seen);
             for (const observation& seen : d_seen) {
@@ -184,10 +223,14 @@ private:
     next_response d_ahead;
     std::map<int, data_observer> d_observers; //!< by bits per carrier
     std::vector<gr_complex> d_received, d_gains, d_observed_symbol, d_sent;
+    std::vector<float> d_variance;
     std::vector<float> d_weights; //!< per bin; below 1 under interference
     std::vector<int> d_bits, d_bins;
     std::vector<observation> d_seen;
     uint64_t d_symbol = 0;
+    int d_unobserved = 0; //!< symbols in a row that the estimator did not get
+    double d_error = 0;   //!< the mean variance of the estimate, when it last did
+    bool d_heavy = false; //!< as the last frame was
     bool d_waiting = false;
 };
 

@@ -28,7 +28,8 @@ payload_codec::payload_codec(const frame_format& format)
             ++d_cells[bin];
     d_air_bits.resize(8 * d_bytes.size());
     d_air_llrs.resize(d_air_bits.size());
-    d_llrs_of.resize(d_bits.size());
+    for (const constellation& each : d_constellations)
+        d_demappers.emplace_back(each);
     d_symbol_llrs.resize(air::bits_per_carrier.back() * d_bits.size());
 }
 
@@ -121,16 +122,18 @@ const carrier_plan& payload_codec::plan(int symbol)
 
 void payload_codec::take_llrs(int symbol, const gr_complex* equalized, const float* variance)
 {
-    float* llrs = d_symbol_llrs.data();
-    for (const auto& run : d_plan.runs) {
-        run.points->llrs(equalized + run.first, variance + run.first, run.count, llrs);
-        for (int i = 0, bits = run.points->bits(); i < run.count; ++i, llrs += bits)
-            d_llrs_of[run.first + i] = llrs;
-    }
+    const size_t stride = d_bits.size();
+    float* const llrs = d_symbol_llrs.data();
+    for (const auto& run : d_plan.runs)
+        d_demappers[run.points - d_constellations.data()].llrs(
+            equalized + run.first, variance + run.first, run.count, stride, llrs + run.first);
     for (const int bin : d_format.frame_grid().data_bins(symbol)) {
-        const size_t place = next_place(bin);
-        for (size_t i = 0; i < d_bits[bin]; ++i)
-            d_air_llrs[place + i] = d_llrs_of[bin][i];
+        const int bits = d_bits[bin];
+        float* const to = d_air_llrs.data() + next_place(bin);
+#pragma GCC unroll 6
+        for (int i = 0; i < 6; ++i)
+            if (i < bits)
+                to[i] = llrs[i * stride + bin];
     }
 }
 

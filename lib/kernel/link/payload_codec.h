@@ -3,6 +3,7 @@
 
 #include "bit_cursor.h"
 #include "header_codec.h"
+#include "kernel/equalize/max_log_demapper.h"
 #include <gnuradio/chanpred/kernel/ici_equalizer.h>
 #include <utility>
 
@@ -42,6 +43,7 @@ private:
 
     frame_format d_format;
     std::vector<constellation> d_constellations;
+    std::vector<max_log_demapper> d_demappers; //!< of the same
     uint32_t d_frame = 0;
     std::vector<uint8_t> d_bits; //!< per bin
     carrier_plan d_plan;
@@ -57,8 +59,8 @@ private:
     std::vector<size_t> d_cells, d_places; //!< per bin: its data cells, and next_place()
     size_t d_air_size = 0;                 //!< bits
     std::vector<uint8_t> d_air_bits;
-    std::vector<float> d_air_llrs, d_symbol_llrs;
-    std::vector<const float*> d_llrs_of; //!< per bin, in d_symbol_llrs
+    std::vector<float> d_air_llrs;
+    std::vector<float> d_symbol_llrs; //!< [bit][bin]
 };
 
 } // namespace gr::chanpred::kernel

@@ -88,5 +88,24 @@ BOOST_AUTO_TEST_CASE(rotating_the_gains_commutes_with_prediction)
     BOOST_TEST(qa::mismatch(after, qa::times(mix, before)) < 1e-12);
 }
 
+BOOST_AUTO_TEST_CASE(coasting_gives_what_single_steps_give)
+{
+    resonator_bank stepped(1, 5);
+    stepped.set_doppler(0.02);
+    stepped.observe(0, { 0.5, -1 }, 100);
+    stepped.correct();
+    resonator_bank coasted = stepped;
+    for (int symbol = 0; symbol < 7; ++symbol) {
+        stepped.advance(1);
+        coasted.coast(1);
+        coasted.preview_variances();
+        BOOST_TEST(std::abs(coasted.mean(0) - stepped.mean(0)) < 1e-12);
+        BOOST_TEST(std::abs(coasted.variance(0) - stepped.variance(0)) < 1e-9);
+    }
+    stepped.advance(1);
+    coasted.advance(1);
+    BOOST_TEST(std::abs(coasted.variance(0) - stepped.variance(0)) < 1e-9);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 } // namespace gr::chanpred::kernel

@@ -101,7 +101,7 @@ bool component_bank::revision_is_due() const
     const uint64_t waited = d_rows - d_revised_at;
     const int furthest =
         d_horizons.empty() ? 0 : *std::max_element(d_horizons.begin(), d_horizons.end());
-    const uint64_t period = std::clamp<uint64_t>(d_revised_at / 2, 8, std::max(1024, 8 * furthest));
+    const uint64_t period = std::clamp<uint64_t>(d_revised_at / 2, 8, std::max(2048, 8 * furthest));
     return d_components.pending_rows() >= 4 &&
            (waited >= period || (waited >= 32 && d_components.outgrown()));
 }

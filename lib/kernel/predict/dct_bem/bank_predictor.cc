@@ -235,8 +235,10 @@ void bank_predictor::open_trial()
     const double closest =
         1 + static_cast<double>(d_furthest) / static_cast<double>(d_trials.capacity());
     // Shared weights learn from 16 columns in each trial, and settle soon.
-    const int widest =
-        !d_shape.per_column && d_packs > 4 && d_opened > 1000 ? 2 * d_spacing : d_spacing;
+    // So do components, which have little noise left in them.
+    const bool settled = d_shape.per_column ? d_shape.errors_add_up && d_opened > 400
+                                            : d_packs > 4 && d_opened > 1000;
+    const int widest = settled ? 2 * d_spacing : d_spacing;
     const double spacing = std::min<double>(widest, closest + static_cast<double>(d_rows) / 48);
     d_next_trial_row = d_age + static_cast<int>(spacing + jitter * std::min(2.7, 0.7 * spacing));
 }

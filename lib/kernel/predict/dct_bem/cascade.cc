@@ -34,9 +34,11 @@ pass_means(passing_pack& each, const gr_complex* gains, int count, const cascade
 // The all-pass in terms of the state's change, so that a pole near 1 loses no precision.
 CHANPRED_INLINE void pass_section(passing_pack& each, int feature, gr_complex pole_offset)
 {
-    pack change = each.signal;
     pack state = each.features[feature];
-    add_product(change, state, pole_offset);
+    // The product comes first, since it need not wait for the section before.
+    pack change{ state.re * pole_offset.real() - state.im * pole_offset.imag(),
+                 state.re * pole_offset.imag() + state.im * pole_offset.real() };
+    change = { change.re + each.signal.re, change.im + each.signal.im };
     state.re += change.re;
     state.im += change.im;
     each.features[feature] = state;
@@ -84,9 +86,11 @@ CHANPRED_VECTORISED void pass_row(const cascade::row_job& job,
 {
     const int count = packs_for(job.columns);
     int index = 0;
-    for (; index + 2 <= count; index += 2)
+    for (; index + 3 <= count; index += 3)
+        pass_packs<3>(job, index, stages, rates);
+    if (index + 2 == count)
         pass_packs<2>(job, index, stages, rates);
-    if (index < count)
+    else if (index < count)
         pass_packs<1>(job, index, stages, rates);
 }
 

@@ -202,6 +202,10 @@ void weight_panel::close_trial(int trial, phase now)
                              std::max(d_powers[lane], slow * std::norm(state.sample[0].get(lane))));
 
     const float negligible = d_errors_add_up ? 0.005F * lane_sum(d_recent_error) : 0;
+    // Once the lanes have fits of their own, the pooled one is a reserve and needs fewer samples.
+    constexpr uint64_t mature = 256;
+    const bool pools = !d_per_column || d_closed < mature || d_closed % 4 == 0 ||
+                       d_pooled_fit.sample_count() < 4 * d_features;
     int changed_lanes = 0;
     for (int lane = 0; lane < lanes; ++lane) {
         if (state.usable[lane] == 0)
@@ -224,7 +228,8 @@ void weight_panel::close_trial(int trial, phase now)
         // Lanes that hold only noise would drag the pooled fit away from those that matter.
         const double importance =
             d_per_column ? std::sqrt(d_powers[lane] / (strongest + 1e-30)) : 1;
-        d_pooled_fit.add(d_sample.data(), weight * importance);
+        if (pools)
+            d_pooled_fit.add(d_sample.data(), weight * importance);
         if (d_per_column) {
             d_lane_fits[lane].discount(changed ? after_change : fresh * (1 - 1 / lane_memory));
             d_lane_fits[lane].add(d_sample.data(), weight);

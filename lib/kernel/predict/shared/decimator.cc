@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decimator.h"
 #include <algorithm>
+#include <memory>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 namespace gr::chanpred::kernel {
 namespace {
@@ -17,6 +21,18 @@ CHANPRED_VECTORISED void scale_span(const double* newer,
 #pragma omp simd
     for (size_t i = 0; i < count; ++i)
         means[i] = static_cast<float>((newer[i] - older[i] + carry[i]) * scale);
+}
+
+//! A wide row fills a page or more, and a fault on each costs more than the row's sums do.
+void prefer_large_pages([[maybe_unused]] std::vector<double>& ring)
+{
+#ifdef MADV_HUGEPAGE
+    constexpr size_t large_page = size_t{ 2 } << 20;
+    void* start = ring.data();
+    size_t bytes = ring.capacity() * sizeof(double);
+    if (std::align(large_page, large_page, start, bytes))
+        madvise(start, bytes - bytes % large_page, MADV_HUGEPAGE);
+#endif
 }
 
 int largest_decimation(int columns, int depth)
@@ -47,6 +63,8 @@ decimator::decimator(const method_setup& setup, double cycles_per_block, int dep
 {
     // Reserved but not filled, so that a short run does not pay for the whole ring.
     d_sums.reserve(d_capacity * d_width);
+    if (d_columns > 128)
+        prefer_large_pages(d_sums);
     clear();
     if (d_max_doppler)
         d_factor = static_cast<int>(ideal_factor());

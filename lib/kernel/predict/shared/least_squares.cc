@@ -1,33 +1,45 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "least_squares.h"
 #include <algorithm>
+#include <cstring>
 
 namespace gr::chanpred::kernel {
 namespace {
 
-constexpr int moment_batch = 8;
+constexpr int moment_batch = 16;
 constexpr int moment_width = 8;
 
 // sums[i][j] += sample[i] * conj(sample[j]) for j >= i, a batch at a time to spare the cache.
-CHANPRED_VECTORISED void
-add_moments(double* __restrict sums, const double* __restrict batch, int features, size_t stride)
+CHANPRED_VECTORISED void add_moments(double* __restrict sums,
+                                     const double* __restrict batch,
+                                     int samples,
+                                     int features,
+                                     size_t stride)
 {
+    using doubles = double __attribute__((vector_size(moment_width * sizeof(double))));
     for (int i = 0; i < features; ++i, sums += 2 * stride)
-        for (size_t from = i - i % moment_width; from < stride; from += moment_width) {
-#pragma omp simd simdlen(moment_width)
-            for (size_t j = from; j < from + moment_width; ++j) {
-                double re = sums[j];
-                double im = sums[stride + j];
-#pragma GCC unroll 8
-                for (size_t n = 0; n < moment_batch; ++n) {
-                    const double* real = batch + 2 * n * stride;
-                    const double* imag = real + stride;
-                    re = re + real[i] * real[j] + imag[i] * imag[j];
-                    im = im + imag[i] * real[j] - real[i] * imag[j];
-                }
-                sums[j] = re;
-                sums[stride + j] = im;
+        for (size_t j = i - i % moment_width; j < stride; j += moment_width) {
+            // Four sums, so that no multiplication waits for the one before. The old ones, which
+            // are seldom in the cache, are not needed until the end.
+            __builtin_prefetch(sums + (i + 1 < features ? 2 * stride : 0) + j);
+            __builtin_prefetch(sums + (i + 1 < features ? 3 * stride : 0) + j);
+            doubles re_re{}, im_im{}, im_re{}, re_im{}, re, im;
+            const double* real = batch;
+#pragma GCC unroll 4
+            for (int n = 0; n < samples; ++n, real += 2 * stride) {
+                std::memcpy(&re, real + j, sizeof re);
+                std::memcpy(&im, real + stride + j, sizeof im);
+                re_re += real[i] * re;
+                im_im += real[stride + i] * im;
+                im_re += real[stride + i] * re;
+                re_im += real[i] * im;
             }
+            std::memcpy(&re, sums + j, sizeof re);
+            std::memcpy(&im, sums + stride + j, sizeof im);
+            re += re_re + im_im;
+            im += im_re - re_im;
+            std::memcpy(sums + j, &re, sizeof re);
+            std::memcpy(sums + stride + j, &im, sizeof im);
         }
 }
 
@@ -70,8 +82,7 @@ void least_squares::absorb_batch()
 {
     if (d_batched == 0)
         return;
-    std::fill(d_batch.begin() + std::ptrdiff_t{ 2 } * d_batched * d_stride, d_batch.end(), 0.0);
-    add_moments(d_sums.data(), d_batch.data(), d_features, d_stride);
+    add_moments(d_sums.data(), d_batch.data(), d_batched, d_features, d_stride);
     d_batched = 0;
 }
 

@@ -38,7 +38,7 @@ def test_the_signal_reaches_the_timed_blocks(name):
     rows, stages = case.signal(scene, 46), case.stages(scene)
     chain = [*stages.before, *stages.timed]
     with Stepper(chain, stages.timed, stages.side_inputs, rows.size) as graph:
-        assert graph.step(rows) > 0
+        graph.step(rows)
         last = stages.timed[-1]
         items = len(rows) / 2
         # A block that plans an FFT sleeps while another process holds FFTW's wisdom file.
@@ -47,6 +47,7 @@ def test_the_signal_reaches_the_timed_blocks(name):
         while count(0) < items:
             assert time.monotonic() < deadline
             time.sleep(0.01)
+        assert graph.step(rows) > 0
 
 
 def test_the_lte_case_times_a_cell_and_only_at_its_own_sizes():
