@@ -25,34 +25,41 @@ small_matrix small_eigenvectors(const small_matrix& symmetric)
 
 namespace {
 
+constexpr int cholesky_rows = 8;
+
+//! Updates column j in that many rows from \p first, or those of them in the lower triangle.
+template <int Rows>
+CHANPRED_INLINE void
+subtract_earlier_columns(double* data, Eigen::Index stride, Eigen::Index j, Eigen::Index first)
+{
+    // Sums by the factor's two parts need no shuffling until the end.
+    double by_real[2 * Rows]{}, by_imaginary[2 * Rows]{};
+    for (Eigen::Index k = 0; k < j; ++k) {
+        const double* in = data + k * stride;
+        const double re = in[2 * j], im = in[2 * j + 1];
+#pragma omp simd simdlen(8)
+        for (int part = 0; part < 2 * Rows; ++part) {
+            by_real[part] += in[2 * first + part] * re;
+            by_imaginary[part] += in[2 * first + part] * im;
+        }
+    }
+    double* out = data + j * stride + 2 * first;
+    for (Eigen::Index i = std::max<Eigen::Index>(j - first, 0); i < Rows; ++i) {
+        out[2 * i] -= by_real[2 * i] + by_imaginary[2 * i + 1];
+        out[2 * i + 1] -= by_real[2 * i + 1] - by_imaginary[2 * i];
+    }
+}
+
 // Column by column. Eigen's own is limited to the instructions that every CPU has.
 CHANPRED_VECTORISED bool factorise_columns(double* data, Eigen::Index size, Eigen::Index stride)
 {
     for (Eigen::Index j = 0; j < size; ++j) {
-        double* __restrict out = data + j * stride;
-        // Four earlier columns at a time. Those that do not exist are column 0, times 0.
-        for (Eigen::Index k = 0; k < j; k += 4) {
-            const double* in[4];
-            double re[4];
-            double im[4];
-            for (int n = 0; n < 4; ++n) {
-                in[n] = k + n < j ? data + (k + n) * stride : data;
-                re[n] = k + n < j ? in[n][2 * j] : 0;
-                im[n] = k + n < j ? in[n][2 * j + 1] : 0;
-            }
-#pragma omp simd simdlen(4)
-            for (Eigen::Index i = j; i < size; ++i) {
-                double real = out[2 * i];
-                double imag = out[2 * i + 1];
-#pragma GCC unroll 4
-                for (int n = 0; n < 4; ++n) {
-                    real = real - in[n][2 * i] * re[n] - in[n][2 * i + 1] * im[n];
-                    imag = imag - in[n][2 * i + 1] * re[n] + in[n][2 * i] * im[n];
-                }
-                out[2 * i] = real;
-                out[2 * i + 1] = imag;
-            }
-        }
+        double* out = data + j * stride;
+        Eigen::Index end = size;
+        for (; end > j && end >= cholesky_rows; end -= cholesky_rows)
+            subtract_earlier_columns<cholesky_rows>(data, stride, j, end - cholesky_rows);
+        for (; end > j; --end)
+            subtract_earlier_columns<1>(data, stride, j, end - 1);
         if (!(out[2 * j] > 0))
             return false;
         const double scale = 1 / std::sqrt(out[2 * j]);
