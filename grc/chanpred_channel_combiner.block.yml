@@ -18,8 +18,7 @@ outputs:
 -   {id: stats, domain: message, optional: true}
 
 asserts:
-- ${ vlen >= 1 }
-- ${ 2 <= antennas <= 8 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

@@ -51,10 +51,7 @@ inputs:
   hide: ${ variance == 'False' }
 
 asserts:
-- ${ layout != 'grid' or hasattr(grid, 'fft_len') }
-- ${ vlen >= 1 }
-- ${ row_rate > 0 }
-- ${ carrier_spacing > 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

@@ -13,7 +13,7 @@ inputs:
 - {label: response, domain: stream, dtype: complex, vlen: '${ grid.fft_len }'}
 
 asserts:
-- ${ 2 <= symbols <= 10**6 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

@@ -78,12 +78,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ stats_interval >= 0 }
-- ${ constellation != 'object' or constellation_object.dimensionality() == 1 }
-- ${ hasattr(grid, 'fft_len') }
-- ${ max_doppler is None or max_doppler >= 0 }
-- ${ max_delay is None or max_delay >= 0 }
-- ${ order is None or (isinstance(order, int) and 1 <= order <= 8) }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

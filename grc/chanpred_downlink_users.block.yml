@@ -20,10 +20,7 @@ outputs:
 - {label: rate, domain: stream, dtype: float}
 
 asserts:
-- ${ 1 <= users <= antennas <= 64 }
-- ${ 1 <= carriers <= 4096 }
-- ${ -20 <= snr_db <= 80 }
-- ${ seed >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

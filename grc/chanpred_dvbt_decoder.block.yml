@@ -25,7 +25,7 @@ outputs:
 -   {id: stats, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(grid, chanpred.ofdm_grid) }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

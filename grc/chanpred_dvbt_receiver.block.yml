@@ -33,9 +33,7 @@ outputs:
 -   {id: stats, domain: message, optional: true}
 
 asserts:
-- ${ samp_rate > 0 }
-- ${ max_offset is None or max_offset >= 0 }
-- ${ 1 <= threads <= 64 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

@@ -190,19 +190,7 @@ outputs:
   hide: ${ stream != 'ofdm' }
 
 asserts:
-- ${ max_doppler >= 0 }
-- ${ noise_voltage >= 0 }
-- ${ samp_rate > 0 }
-- ${ len(delays) == len(powers_db) > 0 and min(delays) >= 0 }
-- ${ delay_spread >= 0 }
-- ${ k_factor >= 0 }
-- ${ -1 <= los_doppler <= 1 }
-- ${ len(band) == 2 and 0 <= band[0] < band[1] <= 1 }
-- ${ 1 <= rays <= 1024 }
-- ${ 0 <= drift <= 0.1 }
-- ${ polarisations in (1, 2) }
-- ${ columns >= 1 and rows >= 1 and polarisations * columns * rows <= 1024 }
-- ${ len(element_spacing) == 2 and min(element_spacing) >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

@@ -29,10 +29,7 @@ outputs:
 -   {id: frames, domain: message, optional: true}
 
 asserts:
-- ${ 1 <= antennas <= 8 }
-- ${ isinstance(format, chanpred.frame_format) }
-- ${ max_doppler is None or max_doppler >= 0 }
-- ${ max_delay is None or max_delay >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

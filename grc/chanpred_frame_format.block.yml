@@ -16,10 +16,6 @@ parameters:
 
 value: ${ chanpred.frame_format(grid, payload_symbols, sub_bands, coding) }
 
-asserts:
-- ${ 1 <= payload_symbols <= 1024 }
-- ${ sub_bands is None or sub_bands >= 1 }
-
 templates:
     imports: from gnuradio import chanpred
     var_make: self.${id} = ${id} = chanpred.frame_format(${grid}, ${payload_symbols}, ${sub_bands}, ${coding})

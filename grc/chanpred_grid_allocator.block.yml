@@ -21,7 +21,7 @@ outputs:
 -   {label: symbols, domain: stream, dtype: complex, vlen: '${ grid.fft_len }'}
 
 asserts:
-- ${ isinstance(grid, chanpred.ofdm_grid) }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

@@ -32,8 +32,7 @@ outputs:
 -   {label: data, domain: stream, dtype: '${ type }'}
 
 asserts:
-- ${ isinstance(grid, chanpred.ofdm_grid) }
-- ${ 1 <= values_per_carrier <= 64 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

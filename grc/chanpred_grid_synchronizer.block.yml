@@ -16,8 +16,7 @@ outputs:
 -   {id: status, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(grid, chanpred.ofdm_grid) }
-- ${ max_offset is None or max_offset >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

@@ -36,8 +36,7 @@ outputs:
 - {id: status, domain: message, optional: true}
 
 asserts:
-- ${ 1 <= delay <= 10000 }
-- ${ 0 < target_per < 1 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

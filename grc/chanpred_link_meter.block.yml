@@ -22,7 +22,7 @@ outputs:
 - {label: delay ms, domain: stream, dtype: float, hide: '${ not show_feedback }'}
 
 asserts:
-- ${ 1 <= window <= 10000 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

@@ -47,13 +47,7 @@ outputs:
 -   {id: stats, domain: message, optional: true}
 
 asserts:
-- ${ 1 <= antennas <= 8 }
-- ${ isinstance(format, chanpred.frame_format) }
-- ${ max_doppler is None or max_doppler >= 0 }
-- ${ max_delay is None or max_delay >= 0 }
-- ${ (min(horizon) if hasattr(horizon, '__len__') else horizon) >= 0 }
-- ${ max_offset is None or max_offset >= 0 }
-- ${ stats_interval >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

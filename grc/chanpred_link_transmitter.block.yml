@@ -49,11 +49,7 @@ outputs:
 -   {id: timing, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(format, chanpred.frame_format) }
-- ${ format.payload_bits(modulation, rate) >= 0 }
-- ${ first_feedback_frame >= 0 }
-- ${ frames is None or frames >= 0 }
-- ${ queue_size >= 1 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

@@ -80,13 +80,7 @@ outputs:
 - {id: stats, domain: message, optional: true}
 
 asserts:
-- ${ vlen >= 1 }
-- ${ (min(horizon) if hasattr(horizon, '__len__') else horizon) >= 0 }
-- ${ stats_interval >= 0 }
-- ${ max_doppler is None or 0 <= max_doppler <= 0.5 }
-- ${ antennas >= 1 and vlen % antennas == 0 }
-- ${ array is None or (len(array) == 3 and min(array) >= 1 and array[0] * array[1] * array[2] == antennas) }
-- ${ item_rate is None or item_rate > 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

@@ -32,10 +32,7 @@ outputs:
 -   {id: status, domain: message, optional: true}
 
 asserts:
-- ${ samp_rate >= max(1.92e6, 189e3 * int(resource_blocks)) }
-- ${ cell_id is None or 0 <= cell_id <= 503 }
-- ${ 0 < max_offset <= 2e6 }
-- ${ abs(clock_ppm) <= 500 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

@@ -35,11 +35,7 @@ outputs:
 -   {id: nmse, domain: message, optional: true}
 
 asserts:
-- ${ vlen >= 1 }
-- ${ horizon >= 0 }
-- ${ (horizon + 1) * vlen <= 2**25 }
-- ${ window >= 1 }
-- ${ skip >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

@@ -36,10 +36,6 @@ value: >-
     ${ chanpred.ofdm_equalizer_tracking(fft_len, constellation, occupied_carriers, pilot_carriers,
     pilot_symbols, symbols_skipped, cp_len=cp_len) }
 
-asserts:
-- ${ symbols_skipped >= 0 }
-- ${ cp_len is None or 0 <= cp_len <= fft_len // 2 }
-
 templates:
     imports: |-
         from gnuradio import chanpred

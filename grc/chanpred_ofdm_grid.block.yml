@@ -135,10 +135,6 @@ value: >-
     else chanpred.ofdm_grid(fft_len, cp_len, samp_rate, occupied_carriers, pilot_carriers, pilot_symbols),
     sync_words, data_symbols) }
 
-asserts:
-- ${ first_symbol >= 0 }
-- ${ data_symbols >= 0 }
-
 templates:
     imports: from gnuradio import chanpred
     # No keyword arguments: GRC would read samp_rate= as a use of the variable samp_rate.

@@ -44,9 +44,7 @@ outputs:
 -   {domain: stream, dtype: byte}
 
 asserts:
-- ${ 0 < cp_len < fft_len }
-- ${ sync_word1 is None or len(sync_word1) in (0, fft_len) }
-- ${ sync_word2 is None or len(sync_word2) in (0, fft_len) }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

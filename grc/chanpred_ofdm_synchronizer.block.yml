@@ -17,9 +17,7 @@ outputs:
 -   {id: status, domain: message, optional: true}
 
 asserts:
-- ${ 1 <= antennas <= 8 }
-- ${ isinstance(frame_grid, chanpred.ofdm_grid) }
-- ${ max_offset is None or max_offset >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

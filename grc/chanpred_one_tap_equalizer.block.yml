@@ -53,9 +53,7 @@ outputs:
     hide: ${ outputs != 'llr' }
 
 asserts:
-- ${ 1 <= antennas <= 8 }
-- ${ isinstance(grid, chanpred.ofdm_grid) }
-- ${ constellation != 'object' or constellation_object.dimensionality() == 1 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

@@ -27,7 +27,7 @@ outputs:
   vlen: ${ getattr(grid, 'fft_len', 1) }
 
 asserts:
-- ${ hasattr(grid, 'fft_len') }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

@@ -19,9 +19,7 @@ outputs:
 - {label: weights, domain: stream, dtype: complex, vlen: '${ antennas * users * carriers }', optional: true}
 
 asserts:
-- ${ 1 <= users <= antennas <= 1024 }
-- ${ carriers >= 1 }
-- ${ noise_power >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

@@ -62,11 +62,7 @@ outputs:
     hide: ${ outputs != 'response' }
 
 asserts:
-- ${ isinstance(grid, chanpred.ofdm_grid) }
-- ${ max_doppler is None or max_doppler >= 0 }
-- ${ max_delay is None or max_delay >= 0 }
-- ${ 1 <= threads <= 64 }
-- ${ iterations is None or 0 <= iterations <= 16 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

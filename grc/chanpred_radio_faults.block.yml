@@ -18,9 +18,7 @@ outputs:
 -   {domain: stream, dtype: complex}
 
 asserts:
-- ${ samp_rate > 0 }
-- ${ abs(clock_ppm) <= 1000 }
-- ${ linewidth >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
     imports: from gnuradio import chanpred

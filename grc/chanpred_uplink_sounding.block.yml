@@ -19,13 +19,7 @@ outputs:
 - {label: truth, domain: stream, dtype: complex, vlen: '${ users * antennas * carriers }'}
 
 asserts:
-- ${ 1 <= users <= antennas <= 64 }
-- ${ 1 <= carriers <= 4096 }
-- ${ spacing > 0 }
-- ${ 0 <= max_doppler <= 0.5 }
-- ${ -20 <= snr_db <= 80 }
-- ${ 0 <= delay <= 400 }
-- ${ seed >= 0 }
+- ${ chanpred.grc_checks.check_block() }
 
 templates:
   imports: from gnuradio import chanpred

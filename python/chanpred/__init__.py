@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Estimate, predict and equalise fast-fading OFDM channels."""
 
+from . import grc_checks as grc_checks
 from .chanpred_python import *
 from . import _docstrings  # noqa: F401
 from .channels import *

@@ -53,21 +53,7 @@ class channel_sink(KeptByFlowgraph, gr.sync_block):
         carrier_spacing: float | None = None,
         variance: bool = False,
     ) -> None:
-        if grid is None:
-            if not isinstance(vlen, int | np.integer) or vlen < 1:
-                raise ValueError(f"vlen is {vlen}: without a grid it must be a whole number from 1")
-            self._rate = _positive("row_rate", row_rate)
-            spacing = _positive(
-                "carrier_spacing", 1 if carrier_spacing is None else carrier_spacing
-            )
-            size, self._bins = int(vlen), np.arange(vlen)
-        elif not isinstance(grid, ofdm_grid):
-            raise ValueError(f"grid is {grid!r}: it must be an ofdm_grid, or None with vlen=")
-        elif (vlen, row_rate, carrier_spacing) != (None, None, None):
-            raise ValueError("give either grid, or vlen, row_rate and carrier_spacing")
-        else:
-            self._rate, spacing = grid.symbol_rate, grid.carrier_spacing
-            size, self._bins = grid.fft_len, np.array(grid.used_bins)
+        size, self._bins, self._rate, spacing = row_layout(grid, vlen, row_rate, carrier_spacing)
         types = [np.complex64, np.float32] if variance else [np.complex64]
         super().__init__("channel_sink", [(kind, (size,)) for kind in types], None)
         self._log = gr.logger("channel_sink")
@@ -129,6 +115,26 @@ class channel_sink(KeptByFlowgraph, gr.sync_block):
 
     def _time_of(self, offsets: np.ndarray) -> np.ndarray:
         return self._anchor[1] + (offsets - float(self._anchor[0])) / self._rate
+
+
+def row_layout(
+    grid: ofdm_grid | None,
+    vlen: int | None = None,
+    row_rate: float | None = None,
+    carrier_spacing: float | None = None,
+) -> tuple[int, np.ndarray, float, float]:
+    """An item's length, the columns to save, rows per second and the carrier spacing in Hz."""
+    if grid is None:
+        if not isinstance(vlen, int | np.integer) or vlen < 1:
+            raise ValueError(f"vlen is {vlen}: without a grid it must be a whole number from 1")
+        rate = _positive("row_rate", row_rate)
+        spacing = _positive("carrier_spacing", 1 if carrier_spacing is None else carrier_spacing)
+        return int(vlen), np.arange(vlen), rate, spacing
+    if not isinstance(grid, ofdm_grid):
+        raise ValueError(f"grid is {grid!r}: it must be an ofdm_grid, or None with vlen=")
+    if (vlen, row_rate, carrier_spacing) != (None, None, None):
+        raise ValueError("give either grid, or vlen, row_rate and carrier_spacing")
+    return grid.fft_len, np.array(grid.used_bins), grid.symbol_rate, grid.carrier_spacing
 
 
 def _positive(name: str, value: float | None) -> float:

@@ -18,17 +18,9 @@ from pathlib import Path
 import dvbt_signal
 import pytest
 import stock_link
-import yaml
-from gnuradio import gr
 from gnuradio.chanpred.benchmarks import lte_downlink
-from gnuradio.grc.core.platform import Platform
+from grc_graphs import BLOCK_PATHS, BLOCKS, ROOT, add, load, make_platform
 
-ROOT = Path(__file__).resolve().parents[4]
-# The last folder wins, so an installed copy of the module cannot stand in for this one.
-BLOCK_PATHS = [
-    *gr.prefs().get_string("grc", "global_blocks_path", "").split(os.pathsep),
-    str(ROOT / "grc"),
-]
 GRID = "chanpred_ofdm_grid"
 # Blocks with options that rightly refuse the default grid.
 GRID_FOR = {
@@ -53,13 +45,6 @@ SIGNAL_FOR = {
 SIGNAL_FITS_DEFAULTS_ONLY = {"chanpred_dvbt_decoder", "chanpred_dvbt_receiver"}
 CANNOT_RUN = re.compile(r"Needs\s+(hardware|a\s+recording|its\s+peer)")
 RADIO = re.compile(r"(uhd_(usrp|rfnoc)|soapy_|iio_|osmosdr_)")
-
-
-def load(pattern):
-    return {path: yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob(pattern))}
-
-
-BLOCKS = {block["id"]: block for block in load("grc/*.block.yml").values()}
 EXAMPLES = load("examples/*.grc")
 
 
@@ -80,14 +65,6 @@ VARIANTS = dict(variants())
 
 def flowgraph_id(example):
     return example["options"]["parameters"]["id"]
-
-
-def add(graph, key, name, **parameters):
-    block = graph.new_block(key)
-    assert block is not None, f"GRC did not load {key}"
-    for parameter, value in {"id": name, **parameters}.items():
-        block.params[parameter].set_value(str(value))
-    return block
 
 
 def surround(graph, block, recording=None):
@@ -198,10 +175,7 @@ class Trials:
 
 @pytest.fixture(scope="module")
 def trials(tmp_path_factory):
-    version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    platform = Platform(name="QA", prefs=gr.prefs(), version=gr.version(), version_parts=version)
-    platform.build_library(BLOCK_PATHS)
-
+    platform = make_platform()
     made = Trials(tmp_path_factory.mktemp("grc"))
     recordings = {key: made.folder / f"{key}.cf32" for key in SIGNAL_FOR}
     for key, path in recordings.items():
