@@ -28,6 +28,7 @@ def faults(block):
     """The block's own messages, without those of its unconnected ports."""
     graph = block.parent_flowgraph
     graph.rewrite()
+    graph.rewrite()  # some releases carry a change to the variables that use it one pass late
     graph.validate()
     return [why for at, why in block.iter_error_messages() if not at.is_port]
 

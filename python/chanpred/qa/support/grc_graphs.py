@@ -1,5 +1,6 @@
 """Builds flowgraphs as GNU Radio Companion does, from this tree's block definitions."""
 
+import inspect
 import os
 from pathlib import Path
 
@@ -24,7 +25,10 @@ BLOCKS = {block["id"]: block for block in load("grc/*.block.yml").values()}
 
 def make_platform():
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    platform = Platform(name="QA", prefs=gr.prefs(), version=gr.version(), version_parts=version)
+    settings = {"name": "QA", "version": gr.version(), "version_parts": version}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # in later releases
+        settings["install_prefix"] = gr.prefix()
+    platform = Platform(prefs=gr.prefs(), **settings)
     platform.build_library(BLOCK_PATHS)
     return platform
 
