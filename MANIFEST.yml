@@ -6,6 +6,12 @@ tags:
   - channel estimation
   - channel prediction
   - fading
+  - equalisation
+  - link adaptation
+  - precoding
+  - DVB-T
+  - DRM
+  - LTE
 author:
   - The gr-chanpred developers
 copyright_owner:
@@ -16,3 +22,5 @@ gr_supported_version:
 description: |-
   Blocks and array functions that track an OFDM channel from its pilots, predict it a fraction of
   a wavelength ahead and equalise it, with a fading simulator that gives its own ground truth.
+  It includes a coded adaptive link, a multi-user precoder, a DVB-T receiver, and an analyser for
+  recordings of LTE, DVB-T and DRM.

@@ -23,6 +23,7 @@ smartquotes = False  # They would turn an option's -- into a dash.
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
+autodoc_typehints = "none"  # NumPy's ArrayLike alone expands to three lines.
 
 html_theme = "sphinx_rtd_theme"
 html_theme_options = {"navigation_depth": 2}

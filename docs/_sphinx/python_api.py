@@ -58,7 +58,8 @@ class PythonApi(SphinxDirective):
         module = importlib.import_module(f"{PACKAGE}.{self.arguments[0]}")
         names = getattr(module, "__all__", [name for name in dir(module) if name[0] != "_"])
         lines = [f".. currentmodule:: {PACKAGE}", ""]
-        for name in sorted(names, key=str.lower):
+        # Functions and blocks come before the result classes and constants, which are capitalised.
+        for name in sorted(names, key=str.swapcase):
             member = getattr(module, name)
             if inspect.isclass(member):
                 lines += [f".. autoclass:: {name}", "   :members:", "   :undoc-members:", ""]
