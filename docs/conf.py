@@ -16,6 +16,7 @@ version = release = re.findall(
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "python_api", "repository_links"]
 exclude_patterns = ["_sphinx"]
+default_role = "literal"
 highlight_language = "none"
 myst_heading_anchors = 4
 smartquotes = False  # They would turn an option's -- into a dash.

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The `python-api` directive, which documents the public names of gnuradio.chanpred.
 
-The docstrings are plain text, written for help(), so they are translated for autodoc here.
+A docstring with `:param` fields is reStructuredText. The others are plain text, written for
+help(), and are translated for autodoc here.
 """
 
 import importlib
@@ -36,6 +37,8 @@ def translate_docstring(
     app: Sphinx, what: str, name: str, member: object, options: object, lines: list[str]
 ) -> None:
     text = "\n".join(line.rstrip() for line in lines).strip("\n")
+    if re.search(r"^:param ", text, re.M):
+        return
     # An indented paragraph continues the one before it.
     paragraphs = re.split(r"\n{2,}(?=\S)", text)
     lines[:] = [*"\n\n".join(map(translate, paragraphs)).splitlines(), ""]
