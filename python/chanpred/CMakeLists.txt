@@ -2,7 +2,8 @@
 
 # The build tree holds an importable package of links to the sources.
 set(build_package ${PROJECT_BINARY_DIR}/test_modules/gnuradio/chanpred)
-file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py)
+file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     *.py *.pyi py.typed)
 list(FILTER modules EXCLUDE REGEX "^qa/")
 foreach(module IN LISTS modules)
     get_filename_component(folder ${module} DIRECTORY)
@@ -10,6 +11,8 @@ foreach(module IN LISTS modules)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${build_package}/${module} SYMBOLIC)
     install(FILES ${module} DESTINATION ${GR_PYTHON_DIR}/gnuradio/chanpred/${folder})
 endforeach()
+configure_file(_version.py.in ${build_package}/_version.py @ONLY)
+install(FILES ${build_package}/_version.py DESTINATION ${GR_PYTHON_DIR}/gnuradio/chanpred)
 
 add_subdirectory(bindings)
 add_subdirectory(qa/support/loopback_radio)

@@ -4,6 +4,7 @@
 from . import grc_checks as grc_checks
 from .chanpred_python import *
 from . import _docstrings  # noqa: F401
+from ._version import __version__ as __version__
 from .channels import *
 from .dvbt import *
 from .equalization import *

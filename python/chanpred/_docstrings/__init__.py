@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The docstrings of the compiled blocks. They are kept in Python, so that they can share text.
 
-Each is reStructuredText with a `:param:` for every argument, and QA runs its example.
+Each replaces its binding's one-line summary. It is reStructuredText with a `:param:` for every
+argument, and QA runs its example. After a change, run tools/make_stubs.py.
 """
 
 from .. import chanpred_python

@@ -111,7 +111,7 @@ def _probe(scene: Scene) -> Stages:
     return Stages([block], side_inputs=[(block, 1)])
 
 
-def _prolate(scene: Scene, **options: int) -> Stages:
+def _prolate(scene: Scene, **options: Any) -> Stages:
     limits = scene.max_doppler, scene.max_delay
     return Stages([native.prolate_equalizer(scene.grid, *limits, **options)])
 

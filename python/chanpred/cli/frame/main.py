@@ -10,7 +10,9 @@ import sys
 from pathlib import Path
 from typing import NoReturn, TextIO
 
+from ..._version import __version__
 from ...files import OutputFile, check_outputs
+from .interrupts import unwinding_on_interrupt
 from .report import Report, printable
 
 _PROGRAM = "gr_chanpred"
@@ -36,6 +38,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog=_PROGRAM, description="Estimate, predict and equalise fast-fading OFDM channels."
     )
+    parser.add_argument("--version", action="version", version=f"{_PROGRAM} {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, description in _descriptions().items():
         command = commands.add_parser(
@@ -105,7 +108,7 @@ def main() -> int:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         args = _parse(sys.argv[1:])
-        with _reserve_stdout() as stdout:
+        with unwinding_on_interrupt(), _reserve_stdout() as stdout:
             report = _run(args)
             print(report.as_json() if args.json else report.as_text(), file=stdout)
     except KeyboardInterrupt:

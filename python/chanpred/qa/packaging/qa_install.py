@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import sys
 from pathlib import Path
 
 import gnuradio
 import numpy as np
 import pytest
+from gnuradio import chanpred
 from installed import install, run
 
 ROOT = Path(__file__).resolve().parents[4]
@@ -23,6 +25,15 @@ def test_command_runs_with_an_empty_environment(prefix, tmp_path):
     (tmp_path / "link").symlink_to(prefix / "bin" / "gr_chanpred")
     report = run("./link", "predict", "tone.npy", "--method", "hold", "--json", folder=tmp_path)
     assert json.loads(report)["nmse_db"]["hold"] == pytest.approx(-20, abs=0.01)
+
+
+def test_type_information_and_version_are_installed(prefix, tmp_path):
+    (marker,) = prefix.glob("**/gnuradio/chanpred/py.typed")
+    assert marker.with_name("chanpred_python.pyi").is_file()
+    (version,) = re.findall(r"gr-chanpred VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())
+    printed = run(prefix / "bin" / "gr_chanpred", "--version", folder=tmp_path)
+    assert printed.split() == ["gr_chanpred", version]
+    assert chanpred.__version__ == version
 
 
 def test_module_loads_its_own_library(prefix, tmp_path):
