@@ -44,12 +44,21 @@ def translate_docstring(
     lines[:] = [*"\n\n".join(map(translate, paragraphs)).splitlines(), ""]
 
 
-def shorten_types(
-    app: Sphinx, what: str, name: str, member: object, options: object, *texts: str | None
+def tidy_signature(
+    app: Sphinx,
+    what: str,
+    name: str,
+    member: object,
+    options: object,
+    arguments: str | None,
+    result: str | None,
 ) -> tuple[str | None, ...]:
-    """Drops pybind11's `self` and the extension's name from a signature and its return type."""
+    """Gives a C++ class its constructor's arguments, and drops `self` and the extension's name."""
+    if what == "class" and not arguments:
+        constructor = re.search(r"__init__(\(self: .*\)) -> None", member.__init__.__doc__ or "")
+        arguments = constructor[1] if constructor else arguments
     noise = r"(?<=\()self: [\w.]+(, )?|gnuradio\.chanpred\.chanpred_python\."
-    return tuple(text and re.sub(noise, "", text) for text in texts)
+    return tuple(text and re.sub(noise, "", text) for text in (arguments, result))
 
 
 class PythonApi(SphinxDirective):
@@ -78,5 +87,5 @@ class PythonApi(SphinxDirective):
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("python-api", PythonApi)
     app.connect("autodoc-process-docstring", translate_docstring)
-    app.connect("autodoc-process-signature", shorten_types)
+    app.connect("autodoc-process-signature", tidy_signature)
     return {"parallel_read_safe": True}
