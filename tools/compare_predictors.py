@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the tables of docs/internals/choosing-a-predictor.md: build/run /usr/bin/python3 THIS_FILE"""
+"""Prints the tables of docs/internals/choosing-a-predictor.md.
+
+Usage: build/run /usr/bin/python3 THIS_FILE
+"""
 
 from collections.abc import Callable
 from functools import partial

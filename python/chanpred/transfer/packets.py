@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The two kinds of packet that carry a file. docs/internals/files-and-datagrams.md gives their layout."""
+"""The two kinds of packet that carry a file, laid out in docs/internals/files-and-datagrams.md."""
 
 import hashlib
 import struct

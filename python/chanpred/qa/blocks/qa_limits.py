@@ -1,4 +1,4 @@
-"""The limits of docs/reference/limits.md: each is allowed, and anything beyond is refused at once."""
+"""Each limit in docs/reference/limits.md is allowed, and anything beyond is refused at once."""
 
 import resource
 
