@@ -22,11 +22,12 @@ from gnuradio.chanpred.benchmarks import lte_downlink
 from grc_graphs import BLOCK_PATHS, BLOCKS, ROOT, add, load, make_platform
 
 GRID = "chanpred_ofdm_grid"
-# Blocks with options that rightly refuse the default grid.
+# Blocks with options that rightly refuse the default grid, or whose signal below has another.
 GRID_FOR = {
     "chanpred_adaptive_bem_equalizer": {"preset": "guarded", "fft_len": 256, "samp_rate": 1e6},
     "chanpred_dvbt_decoder": {"preset": "dvbt"},
     "chanpred_dvbt_equalizer": {"preset": "dvbt"},
+    "chanpred_grid_synchronizer": {"preset": "dvbt"},
 }
 # Options that rightly need another parameter to change with them.
 NEEDED_BY = {
@@ -38,6 +39,7 @@ DVBT = "2k", "1/4", "16qam", "2/3", 400
 SIGNAL_FOR = {
     "chanpred_dvbt_decoder": lambda: dvbt_signal.sent_symbols(*DVBT).astype("complex64"),
     "chanpred_dvbt_receiver": lambda: dvbt_signal.sent_samples(*DVBT),
+    "chanpred_grid_synchronizer": lambda: dvbt_signal.sent_samples(*DVBT),
     "chanpred_lte_front_end": lambda: lte_downlink.downlink(7, "FDD", 19.2e6, 0.04),
     "chanpred_ofdm_rx": stock_link.packets_of_each_format,
 }
