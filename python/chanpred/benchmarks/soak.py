@@ -10,7 +10,8 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .. import chanpred_python as native
-from ..channels.simulated_link import demodulator, modulator, random_symbols
+from ..channels.simulated_link import random_symbols
+from ..grids import ofdm_demodulator, ofdm_modulator
 from ..python_blocks import KeptByFlowgraph
 from . import scenes, soak_antennas, soak_dvbt
 from .cases import tracking_chain
@@ -134,10 +135,10 @@ def _over_one_antenna(case: str, graph: gr.top_block, fft_len: int) -> Scored:
     channel = native.fading_channel(
         grid, scene.max_doppler, noise_voltage=10 ** (-SNR_DB / 20), **scene.channel
     )
-    source, receiver = random_symbols(grid, 0), demodulator(grid)
-    stages = [*source, *modulator(grid), channel, *receiver]
+    source, receiver = random_symbols(grid, 0), ofdm_demodulator(grid)
+    stages = [*source, ofdm_modulator(grid), channel, receiver]
     graph.connect(*stages)
-    scored = attach(_Link(graph, scene, source[-1], (channel, 1), receiver[-1]))
+    scored = attach(_Link(graph, scene, source[-1], (channel, 1), receiver))
     for stage in stages:
         _give_room(stage, fft_len)
     channel.set_min_output_buffer(1, BUFFERED_ITEMS)

@@ -4,7 +4,8 @@
 from gnuradio import blocks, gr
 
 from .. import chanpred_python as native
-from ..channels.simulated_link import modulator, random_symbols
+from ..channels.simulated_link import random_symbols
+from ..grids import ofdm_modulator
 from . import scenes
 from .scenes import SNR_DB
 from .soak_score import BUFFERED_ITEMS, Scored, against_sent
@@ -22,7 +23,7 @@ def grid_sync(graph: gr.top_block, fft_len: int) -> Scored:
     )
     radio = native.radio_faults(grid.samp_rate, 3.4 * grid.carrier_spacing, 25, 0.1)
     symbols = native.grid_synchronizer(grid)
-    graph.connect(*source, *modulator(grid), channel, late, radio, symbols)
+    graph.connect(*source, ofdm_modulator(grid), channel, late, radio, symbols)
 
     estimator, equalizer = native.dct_bem_estimator(grid), native.one_tap_equalizer(grid)
     graph.connect(symbols, native.pilot_extractor(grid), estimator, (equalizer, 1))

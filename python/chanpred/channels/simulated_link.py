@@ -5,9 +5,10 @@ import threading
 from collections.abc import Callable
 
 import numpy as np
-from gnuradio import analog, blocks, digital, fft, gr
+from gnuradio import analog, blocks, digital, gr
 
 from .. import chanpred_python as native
+from ..grids import ofdm_demodulator, ofdm_modulator
 
 QPSK = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / np.sqrt(2)
 
@@ -47,9 +48,9 @@ class SimulatedLink(gr.top_block):
         self.connect(
             *random_symbols(grid, seed),
             blocks.head(gr.sizeof_gr_complex * size, symbols),
-            *modulator(grid),
+            ofdm_modulator(grid),
             channel,
-            *demodulator(grid),
+            ofdm_demodulator(grid),
             native.pilot_extractor(grid),
             estimator,
             predictor,
@@ -89,21 +90,4 @@ def random_symbols(grid: native.ofdm_grid, seed: int) -> list[gr.basic_block]:
         blocks.packed_to_unpacked_bb(2, gr.GR_MSB_FIRST),
         digital.chunks_to_symbols_bc(QPSK),
         native.grid_allocator(grid),
-    ]
-
-
-def modulator(grid: native.ofdm_grid) -> list[gr.basic_block]:
-    size = grid.fft_len
-    return [
-        fft.fft_vcc(size, False, [size**-0.5] * size, True),
-        digital.ofdm_cyclic_prefixer(size, grid.cp_lens),
-    ]
-
-
-def demodulator(grid: native.ofdm_grid) -> list[gr.basic_block]:
-    size, prefix = grid.fft_len, grid.cp_len
-    return [
-        blocks.keep_m_in_n(gr.sizeof_gr_complex, size, size + prefix, prefix),
-        blocks.stream_to_vector(gr.sizeof_gr_complex, size),
-        fft.fft_vcc(size, True, [size**-0.5] * size, True),
     ]

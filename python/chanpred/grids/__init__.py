@@ -5,6 +5,7 @@ from .allocation import allocate, serialize
 from .drm import drm_fac_carriers, drm_grid
 from .dvbt import dvbt_grid
 from .frames import advanced_grid, framed_grid
+from .modulation import ofdm_demodulator, ofdm_modulator
 from .presets import (
     gr_digital_grid,
     gr_digital_sync_words,
@@ -28,6 +29,8 @@ __all__ = [
     "ieee80211a_grid",
     "ieee80211p_grid",
     "ieee80216e_grid",
+    "ofdm_demodulator",
+    "ofdm_modulator",
     "scattered_grid",
     "serialize",
 ]

@@ -9,6 +9,7 @@ from .arrays import (
     PredictionStatistics,
     predict,
 )
+from .display import prediction_plot
 from .forecast import Forecast, forecast
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "PredictionStatistics",
     "forecast",
     "predict",
+    "prediction_plot",
 ]

@@ -17,7 +17,10 @@ MAKERS = {
     "link_meter": "format",
     "link_receiver": "format, 4",
     "link_transmitter": "format, fill=True, frames=3",
+    "ofdm_demodulator": "grid",
+    "ofdm_modulator": "grid",
     "ofdm_rx": "",
+    "prediction_plot": "4, 10",
     "uplink_sounding": "2, 4, 8, 60e3, 0.01, 20, 5",
 }
 SCRIPT = """
