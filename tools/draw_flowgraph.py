@@ -94,7 +94,7 @@ def boxes(block: Any) -> Iterator[Box]:
         yield Box(block.name, left, top, left + port.width, top + port.height)
     if block._comment_layout:
         comment_width, comment_height = block._comment_layout.get_pixel_size()
-        yield Box(block.name, x, y + height, x + comment_width, y + height + comment_height + 4)
+        yield Box(block.name, x, y + height, x + comment_width, y + height + comment_height + 8)
 
 
 def wire(connection: Any) -> Iterator[tuple[float, float]]:
