@@ -112,7 +112,7 @@ def wire(connection: Any) -> Iterator[tuple[float, float]]:
 
 def faults(graph: Any) -> Iterator[str]:
     drawn = [box for block in graph.blocks for box in boxes(block)]
-    for one, other in itertools.combinations(drawn, 2):
+    for one, other in itertools.combinations(sorted(drawn), 2):
         if one.block != other.block and one.covers(other):
             yield f"{one.block} overlaps {other.block}"
     for box in drawn:
