@@ -238,7 +238,10 @@ void bank_predictor::open_trial()
     // So do components, which have little noise left in them.
     const bool settled = d_shape.per_column ? d_shape.errors_add_up && d_opened > 400
                                             : d_packs > 4 && d_opened > 1000;
-    const int widest = settled ? 2 * d_spacing : d_spacing;
+    // Samples further apart are less alike, so each tells more.
+    const bool mature =
+        d_shape.errors_add_up && d_opened > 700 && phase() == weight_panel::phase::steady;
+    const int widest = (mature ? 3 : settled ? 2 : 1) * d_spacing;
     const double spacing = std::min<double>(widest, closest + static_cast<double>(d_rows) / 48);
     d_next_trial_row = d_age + static_cast<int>(spacing + jitter * std::min(2.7, 0.7 * spacing));
 }

@@ -236,22 +236,25 @@ void weight_panel::close_trial(int trial, phase now)
             d_has_new_samples[lane] = true;
         }
     }
-    d_pooled_fit.discount(2.0F * static_cast<float>(changed_lanes) > count
-                              ? after_change
-                              : fresh * (1 - std::max(count, 8.0F) / pooled_memory));
+    const bool most_changed = 2.0F * static_cast<float>(changed_lanes) > count;
+    d_calm_trials = most_changed || now == phase::after_gap ? 0 : d_calm_trials + 1;
+    d_pooled_fit.discount(most_changed ? after_change
+                                       : fresh * (1 - std::max(count, 8.0F) / pooled_memory));
     refit_in_turn();
 }
 
 // At most one fit is solved per trial, and the young ones, which still improve fast, more often.
 void weight_panel::refit_in_turn()
 {
-    const uint64_t pooled_period = d_pooled_fit.sample_count() < 1000 ? 8 : 32;
+    // Components have little noise in them, so their weights move slowly while nothing changes.
+    const uint64_t rest = d_errors_add_up && d_calm_trials > 150 ? 4 : 1;
+    const uint64_t pooled_period = rest * (d_pooled_fit.sample_count() < 1000 ? 8 : 32);
     if (d_closed % pooled_period == 0)
         return refit(d_pooled_fit, first_pooled_candidate, 0, lanes);
     if (!d_per_column)
         return;
     least_squares& fit = d_lane_fits[d_next_lane];
-    if (d_closed % (fit.sample_count() < 300 ? 2 : 8) != 1)
+    if (d_closed % (rest * (fit.sample_count() < 300 ? 2 : 8)) != 1)
         return;
     if (std::exchange(d_has_new_samples[d_next_lane], false))
         refit(fit, first_pooled_candidate + static_cast<int>(d_orders.size()), d_next_lane,

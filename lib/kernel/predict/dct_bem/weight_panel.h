@@ -103,6 +103,7 @@ private:
     floats d_recent_error{};
     floats d_settled_error{};
     uint64_t d_closed = 0;
+    uint64_t d_calm_trials = 0; //!< since a gap or a change in most lanes
     int d_next_lane = 0;
     std::array<bool, lanes> d_has_new_samples{}; //!< samples since the lane's last refit
 };
