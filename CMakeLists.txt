@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
 set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type")
-project(gr-chanpred VERSION 1.0.0 LANGUAGES CXX C)
+project(gr-chanpred VERSION 1.1.0 LANGUAGES CXX C)
 enable_testing()
 
 set(CMAKE_CXX_STANDARD 17)

@@ -1,5 +1,5 @@
 title: gr-chanpred
-version: 1.0
+version: 1.1
 brief: Estimate, predict and equalise fast-fading OFDM channels
 tags:
   - OFDM

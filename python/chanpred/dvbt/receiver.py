@@ -57,7 +57,8 @@ class dvbt_receiver(gr.hier_block2):
         grid = dvbt_grid(mode, guard, samp_rate)
         decoder = dvbt_decoder(grid, constellation, code_rate, flag_damaged)
         synchronizer = grid_synchronizer(grid, max_offset)
-        equalizer = dvbt_equalizer(grid, constellation, threads=threads)
+        # The code mends what a second iteration would, in far less time.
+        equalizer = dvbt_equalizer(grid, constellation, iterations=1, threads=threads)
         symbol_size = gr.sizeof_gr_complex * grid.fft_len
         super().__init__(
             "dvbt_receiver",
