@@ -51,7 +51,7 @@ def test_module_loads_its_own_library(prefix, tmp_path):
     ("sources", "destination"),
     [
         ("grc/*.yml", "share/gnuradio/grc/blocks"),
-        ("examples/*.grc", "share/gnuradio/examples/chanpred"),
+        ("examples/*.*", "share/gnuradio/examples/chanpred"),
         ("include/gnuradio/chanpred/*.h", "include/gnuradio/chanpred"),
     ],
 )
