@@ -137,7 +137,8 @@ jump_screen::verdict jump_screen::judge(double time,
         // On few gains, noise often hides the change.
         const double most =
             std::min(0.06 * found.gains, 0.25) * std::norm(std::log(found.factor()));
-        if (turn && last_turn && std::abs(last_turn->real()) * elapsed < 0.3 &&
+        // A level that keeps changing is a gain control at work, and no turn.
+        if (turn && last_turn && std::abs(last_turn->real()) * elapsed < 0.05 &&
             ((stepped && std::norm((*turn - *last_turn) * elapsed) < most) ||
              tracker.beaten_by(last, gr_complex(std::exp(*last_turn * elapsed)), row, 0.25))) {
             close_case(0);
