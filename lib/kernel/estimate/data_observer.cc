@@ -164,7 +164,8 @@ void data_observer::observe_known(const data_symbol& symbol, std::vector<observa
         seen[count].gain.real(static_cast<float>(gain.real()));
         seen[count].gain.imag(static_cast<float>(gain.imag()));
         const double size = std::abs(gain.real()) + std::abs(gain.imag());
-        count += (size > 0) & (size <= std::numeric_limits<float>::max()) & std::isnormal(weight);
+        const bool normal = std::isnormal(weight);
+        count += size > 0 && size <= std::numeric_limits<float>::max() && normal;
     }
     seen.resize(count);
 }

@@ -22,6 +22,8 @@ CHANPRED_INLINE void level_moments(float seen, float sharpness, float& mean, flo
         variance = wrong * (1 - wrong);
         return;
     }
+    // The value is not negative, and std::lround() would not be vectorised.
+    // NOLINTNEXTLINE(bugprone-incorrect-roundings)
     const auto nearest = static_cast<float>(static_cast<int>(limited(seen, 0, top) + 0.5F));
     const float offset = 2 * (seen - nearest);
     float step_up = decay(sharpness * (offset - 1));

@@ -12,8 +12,8 @@ bank_shape per_column_shape(int columns, std::optional<int> order);
 
 /*!
  * The recursive basis-expansion predictor, after Schmidt et al. (2011), whose equation numbers
- * these are. It keeps the paper's idea but not its recursion (18) to (24); docs/internals/auto-predictor.md
- * says how the two differ.
+ * these are. It keeps the paper's idea but not its recursion (18) to (24);
+ * docs/internals/auto-predictor.md says how the two differ.
  *
  * Each column h[m] is a stationary process within a Doppler band, in noise. It passes through a
  * fixed bank of recursive filters H_Fi, and the prediction is the sum of beta_i H_Fi h[m] (11).
